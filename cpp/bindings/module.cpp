@@ -1,0 +1,38 @@
+// One build of the engine as a Python module. CMake defines LARS_MODULE and LARS_ISA.
+#include "module.hpp"
+
+#include <string>
+
+#include "lars/core/machine.hpp"
+
+namespace py = pybind11;
+
+namespace {
+
+py::dict build_info() {
+  py::dict info;
+  info["isa"] = LARS_ISA;
+  info["compiler"] = __VERSION__;
+  info["eigen"] = lars::detail::message(EIGEN_WORLD_VERSION, ".", EIGEN_MAJOR_VERSION, ".",
+                                        EIGEN_MINOR_VERSION);
+  info["threads"] = lars::detail::default_threads();
+  return info;
+}
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
+void translate(std::exception_ptr thrown) {
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const lars::TooLarge& error) {
+    py::set_error(py::module_::import("lars._errors").attr("TooLargeError"), error.what());
+  }
+}
+
+}  // namespace
+
+PYBIND11_MODULE(LARS_MODULE, module) {
+  py::register_local_exception_translator(translate);
+  module.def("build_info", build_info);
+  module.def("memory_limit", lars::detail::memory_limit);
+  lars::python::bind_ridge(module);
+}

@@ -1,0 +1,106 @@
+// Worker threads that live for one call, so that there is no pool to share or to lose in a fork.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace lars::detail {
+
+class Team {
+ public:
+  Team() = default;
+  Team(const Team&) = delete;
+  Team& operator=(const Team&) = delete;
+
+  ~Team() {
+    job_ = nullptr;
+    start_round();
+    for (std::thread& worker : workers_) worker.join();
+  }
+
+  /// Calls job(0) here and job(1) ... job(parts - 1) on workers, then rethrows the exception of
+  /// the lowest part that threw. `idle` runs here now and then while the workers finish.
+  void run(int parts, const std::function<void(int)>& job, const std::function<void()>& idle) {
+    while (static_cast<int>(workers_.size()) + 1 < parts) {
+      const int part = static_cast<int>(workers_.size()) + 1;
+      workers_.emplace_back([this, part, seen = round_.load()] { serve(part, seen); });
+    }
+    job_ = &job;
+    errors_.assign(parts, nullptr);
+    busy_ = static_cast<int>(workers_.size());
+    start_round();
+    attempt(0);
+
+    const auto finished = [this] { return busy_ == 0; };
+    while (!spin(finished)) {
+      {
+        std::unique_lock<std::mutex> lock(mutex_);
+        if (done_.wait_for(lock, std::chrono::milliseconds(20), finished)) break;
+      }
+      idle();
+    }
+    for (const std::exception_ptr& error : errors_) {
+      if (error) std::rethrow_exception(error);
+    }
+  }
+
+ private:
+  /// Rounds come in bursts, and waking a sleeping thread costs as much as a small round.
+  template <class Condition>
+  static bool spin(Condition met) {
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(1500);
+    for (int turn = 1; !met(); ++turn) {
+      if (turn % 256 != 0) continue;
+      if (std::chrono::steady_clock::now() > deadline) return false;
+      std::this_thread::yield();
+    }
+    return true;
+  }
+
+  void start_round() {
+    if (workers_.empty()) return;
+    const std::lock_guard<std::mutex> lock(mutex_);
+    ++round_;
+    wake_.notify_all();
+  }
+
+  void attempt(int part) {
+    try {
+      (*job_)(part);
+    } catch (...) {
+      errors_[part] = std::current_exception();
+    }
+  }
+
+  void serve(int part, long seen) {
+    for (;; ++seen) {
+      const auto called = [this, seen] { return round_ != seen; };
+      if (!spin(called)) {
+        std::unique_lock<std::mutex> lock(mutex_);
+        wake_.wait(lock, called);
+      }
+      if (job_ == nullptr) return;
+      if (part < static_cast<int>(errors_.size())) attempt(part);
+      if (--busy_ == 0) {
+        const std::lock_guard<std::mutex> lock(mutex_);
+        done_.notify_one();
+      }
+    }
+  }
+
+  std::vector<std::thread> workers_;
+  std::vector<std::exception_ptr> errors_;
+  const std::function<void(int)>* job_ = nullptr;  // null tells the workers to leave
+  std::atomic<long> round_{0};
+  std::atomic<int> busy_{0};
+  std::mutex mutex_;
+  std::condition_variable wake_, done_;
+};
+
+}  // namespace lars::detail

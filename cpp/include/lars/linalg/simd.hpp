@@ -1,0 +1,132 @@
+// Vectors as wide as the instruction set that the including file is compiled for.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <utility>
+
+#include "lars/core/types.hpp"
+
+#define LARS_INLINE [[gnu::always_inline]] inline
+#define LARS_UNROLL _Pragma("GCC unroll 16")
+
+namespace lars::detail {
+
+#if defined(__AVX512F__)
+inline constexpr int kLanes = 8;
+#elif defined(__AVX__)
+inline constexpr int kLanes = 4;
+#else
+inline constexpr int kLanes = 2;
+#endif
+
+#if defined(__AVX512F__) || defined(__aarch64__)
+inline constexpr int kRegisters = 32;
+#else
+inline constexpr int kRegisters = 16;
+#endif
+
+/// Buffers are padded with zeros to a multiple of this many numbers: one cache line.
+inline constexpr Index kPad = 8;
+
+using Pack = double __attribute__((vector_size(8 * kLanes)));
+using Mask = decltype(Pack{} < Pack{});
+using Floats = float __attribute__((vector_size(8 * kLanes)));
+using Words = std::int32_t __attribute__((vector_size(8 * kLanes)));
+using UnsignedWords = std::uint32_t __attribute__((vector_size(8 * kLanes)));
+using HalfFloats = float __attribute__((vector_size(4 * kLanes)));
+using HalfWords = std::int32_t __attribute__((vector_size(4 * kLanes)));
+
+template <class Wide, class Scalar>
+LARS_INLINE Wide load_as(const Scalar* from) {
+  Wide value;
+  std::memcpy(&value, from, sizeof value);
+  return value;
+}
+
+LARS_INLINE Pack load(const double* from) { return load_as<Pack>(from); }
+LARS_INLINE Pack load(const float* from) {
+  return __builtin_convertvector(load_as<HalfFloats>(from), Pack);
+}
+
+template <class Scalar, class Wide>
+LARS_INLINE void store(Scalar* to, Wide value) {
+  std::memcpy(to, &value, sizeof value);
+}
+
+LARS_INLINE Pack broadcast(double value) { return value - Pack{}; }
+
+template <class Wide>
+LARS_INLINE Wide larger(Wide a, Wide b) {
+  return a > b ? a : b;
+}
+template <class Wide>
+LARS_INLINE Wide smaller(Wide a, Wide b) {
+  return a < b ? a : b;
+}
+LARS_INLINE Pack magnitude(Pack a) { return (Pack)((Mask)a & INT64_MAX); }
+LARS_INLINE Floats magnitude(Floats a) { return (Floats)((Words)a & INT32_MAX); }
+
+/// In every pair of `Width`-lane groups, takes the first (or second) group of a, then that of b.
+template <int Width, bool Second, int... Lane>
+LARS_INLINE Pack interleave(Pack a, Pack b, std::integer_sequence<int, Lane...> /*lanes*/) {
+  constexpr int kShift = Second ? Width : 0;
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, (Lane + kShift + ((Lane & Width) ? kLanes - Width : 0))...);
+#else
+  return __builtin_shuffle(a, b, Mask{(Lane + kShift + ((Lane & Width) ? kLanes - Width : 0))...});
+#endif
+}
+
+template <int Width, bool Second>
+LARS_INLINE Pack interleave(Pack a, Pack b) {
+  return interleave<Width, Second>(a, b, std::make_integer_sequence<int, kLanes>{});
+}
+
+/// Transposes a square tile of kLanes packs.
+template <int Width = 1>
+LARS_INLINE void transpose(Pack* tile) {
+  LARS_UNROLL
+  for (int i = 0; i < kLanes; ++i) {
+    if ((i & Width) != 0) continue;
+    const Pack first = interleave<Width, false>(tile[i], tile[i + Width]);
+    tile[i + Width] = interleave<Width, true>(tile[i], tile[i + Width]);
+    tile[i] = first;
+  }
+  if constexpr (2 * Width < kLanes) transpose<2 * Width>(tile);
+}
+
+/// Lane i of the result is the sum of the lanes of tile[i]. Overwrites the tile.
+template <int Width = 1>
+LARS_INLINE Pack sums(Pack* tile) {
+  LARS_UNROLL
+  for (int i = 0; i < kLanes; i += 2 * Width) {
+    tile[i] = interleave<Width, false>(tile[i], tile[i + Width]) +
+              interleave<Width, true>(tile[i], tile[i + Width]);
+  }
+  if constexpr (2 * Width < kLanes) return sums<2 * Width>(tile);
+  return tile[0];
+}
+
+template <int Width = 1>
+LARS_INLINE double sum(Pack a) {
+  a = interleave<Width, false>(a, a) + interleave<Width, true>(a, a);
+  if constexpr (2 * Width < kLanes) return sum<2 * Width>(a);
+  return a[0];
+}
+
+template <int Width = 1>
+LARS_INLINE double least(Pack a) {
+  a = smaller(interleave<Width, false>(a, a), interleave<Width, true>(a, a));
+  if constexpr (2 * Width < kLanes) return least<2 * Width>(a);
+  return a[0];
+}
+
+LARS_INLINE Pack lane_numbers() {
+  Pack numbers{};
+  LARS_UNROLL
+  for (int lane = 0; lane < kLanes; ++lane) numbers[lane] = lane;
+  return numbers;
+}
+
+}  // namespace lars::detail

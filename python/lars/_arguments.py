@@ -1,0 +1,58 @@
+"""Checks on scalar arguments. Each error names the argument, the value and the rule."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Collection
+
+import numpy as np
+
+UNLIMITED = 2**63 - 1
+
+
+def flag(value: object, name: str) -> bool:
+    """Return a boolean argument."""
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def number(value: object, name: str) -> float:
+    """Return a real argument. The engine checks its range."""
+    if type(value) is float:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    return float(value)
+
+
+def count(value: object, name: str, least: int = 0) -> int:
+    """Return an integer argument that is at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}")
+    return min(int(value), UNLIMITED)
+
+
+def limit(value: object, name: str) -> int:
+    """Return a count for which None means no limit."""
+    return UNLIMITED if value is None else count(value, name)
+
+
+def thread_count(value: object) -> int:
+    """Return `threads` as the engine takes it: zero for the default."""
+    return 0 if value is None else min(count(value, "threads", 1), 2**31 - 1)
+
+
+def choice(value: object, name: str, choices: Collection[str]) -> str:
+    """Return a string argument that is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
+    return value
+
+
+def listing(items: Collection[object], most: int = 8) -> str:
+    """Return the first few items for a message."""
+    shown = ", ".join(repr(item) for item, _ in zip(items, range(most), strict=False))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"

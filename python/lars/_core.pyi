@@ -1,0 +1,6 @@
+"""The interface that every build of the engine (`_core_baseline` and so on) has."""
+
+from typing import Any
+
+def build_info() -> dict[str, Any]: ...
+def memory_limit() -> float: ...
