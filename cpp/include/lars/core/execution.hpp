@@ -43,8 +43,15 @@ class Context {
 
   /// Notes the fraction done, and polls.
   void report(double fraction) {
-    if (root_ == this) progress_ = std::max(progress_.load(), std::min(fraction, 1.0));
+    const double overall = stage_start_ + (stage_end_ - stage_start_) * std::min(fraction, 1.0);
+    if (overall > progress_) progress_.store(overall, std::memory_order_relaxed);
     poll();
+  }
+
+  /// Makes later reports refer to this part of the whole.
+  void set_stage(double start, double end) {
+    stage_start_ = start;
+    stage_end_ = end;
   }
 
   /// How many parts to cut `work` into. Its unit is a multiply-add in a well-fed kernel; reading
@@ -131,6 +138,7 @@ class Context {
   Clock::time_point next_call_;
   std::atomic<bool> cancelled_{false};
   std::atomic<double> progress_{0};
+  double stage_start_ = 0, stage_end_ = 1;
   int threads_;
   bool threaded_ = false;
   double work_so_far_ = 0;

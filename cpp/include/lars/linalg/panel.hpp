@@ -42,6 +42,15 @@ class Buffer {
     data_ = static_cast<Scalar*>(std::align(kLine, bytes, start, space));
   }
 
+  Buffer(Buffer&& other) noexcept { *this = std::move(other); }
+  Buffer& operator=(Buffer&& other) noexcept {
+    block_ = std::move(other.block_);
+    data_ = std::exchange(other.data_, nullptr);
+    size_ = std::exchange(other.size_, 0);
+    return *this;
+  }
+  ~Buffer() = default;
+
   Index size() const { return size_; }
   Scalar* data() { return data_; }
   const Scalar* data() const { return data_; }
