@@ -1,0 +1,291 @@
+// The columns that move, the columns that wait, and the linear algebra between them.
+//
+// Let G be the inner products, A the members and s their pulls (sign times penalty weight). As
+// lambda falls by t, the coefficients move by t d and the waiting correlations by -t a, where
+//
+//     G_AA d = s,   a = G_.A d.
+//
+// With R'R = G_AA, we keep z = R'^-1 s and W = R'^-1 G_A. for the waiting columns. Then d = R^-1 z
+// and a = W'z. An entering column's part of R is already in W, and it adds one row to W and one
+// entry to z. A leaving column is rotated out of R, W and z together.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "lars/data/inner_products.hpp"
+#include "lars/data/problem.hpp"
+#include "lars/data/rank.hpp"
+#include "lars/linalg/cholesky.hpp"
+
+namespace lars::detail {
+
+struct Member {
+  Index column = 0;
+  double sign = 0;    ///< the side that it is held to; zero if it is free to take either
+  double pull = 0;    ///< its correlation is lambda times this ...
+  double excess = 0;  ///< ... plus this rounding error
+  double coef = 0;
+  double earlier = 0;  ///< its last feasible direction, while a tie is resolved
+};
+
+/// The waiting columns, as padded arrays for the search for the next knot.
+struct Waiting {
+  std::vector<Index> columns;
+  Buffer<double> numbers;  ///< the columns again, as doubles
+  Buffer<double> correlations, rates, weights;
+  Buffer<double> open;  ///< one if the column may enter; zero if not, and in the padding
+
+  Index size() const { return length(columns); }
+};
+
+class ActiveSet {
+ public:
+  /// Storage for `members` and `waiting` columns is set aside; it grows if they are exceeded.
+  ActiveSet(InnerProducts& source, const Penalty& penalty, double ridge, Index members,
+            Index waiting, Context& context)
+      : source_(source),
+        penalty_(penalty),
+        ridge_(ridge),
+        context_(context),
+        factor_(members),
+        table_(waiting, members) {
+    members_.reserve(members);
+    reserve(members, waiting);
+  }
+
+  Index size() const { return length(members_); }
+  std::vector<Member>& members() { return members_; }
+  const std::vector<Member>& members() const { return members_; }
+  Waiting& waiting() { return waiting_; }
+  const Waiting& waiting() const { return waiting_; }
+  double ridge_of(Index column) const { return ridge_ * penalty_.l2[column]; }
+  double jitter() const { return jitter_; }
+
+  /// d, by member.
+  const double* direction() {
+    if (!solved_) {
+      if (peak_ > 4 * pull_norm()) recompute_rates();
+      std::copy_n(z_.data(), size(), direction_.data());
+      factor_.solve(direction_.data());
+      solved_ = true;
+    }
+    return direction_.data();
+  }
+
+  /// |z|, the speed at which the fitted values move.
+  double pull_norm() const { return std::sqrt(dot(z_.data(), z_.data(), size())); }
+
+  /// Adds waiting columns with their present correlations.
+  void add(Ids columns, const double* correlations) {
+    const Index first = waiting_.size();
+    reserve(size(), first + columns.size);
+    for (Index i = 0; i < columns.size; ++i) push_waiting(columns[i], correlations[i]);
+    fill_table(first);
+  }
+
+  /// Forgets the waiting columns for which `stale(column)` holds.
+  template <class Stale>
+  void evict(const Stale& stale) {
+    std::vector<std::pair<Index, Index>> moves;
+    const Index before = waiting_.size();
+    for (Index at = before - 1; at >= 0; --at) {
+      if (!stale(waiting_.columns[at])) continue;
+      moves.emplace_back(at, waiting_.size() - 1);
+      pop_waiting(at);
+    }
+    for (Index i = 0; i < size(); ++i) {
+      double* row = table_.col(i);
+      for (const auto& [to, from] : moves) row[to] = row[from];
+      std::fill(row + waiting_.size(), row + before, 0.0);
+    }
+  }
+
+  /// The squared pivot that the column waiting at `at` would have. Call this before `enter`.
+  double try_pivot(Index at) {
+    double* above = above_.data();
+    for (Index i = 0; i < size(); ++i) above[i] = table_(at, i);
+    std::fill(above + size(), above + round_up(size(), kPad), 0.0);
+    return diagonal(waiting_.columns[at]) - dot(above, above, size());
+  }
+
+  /// For the column last tried: the rounding error of its squared pivot, over the precision.
+  double sensitivity() { return pivot_sensitivity(factor_, above_.data(), work_); }
+
+  void enter(Index at, double square_pivot, Member member) {
+    const Index k = size(), last = waiting_.size() - 1;
+    reserve(k + 1, 0);
+    const double pivot = std::sqrt(square_pivot);
+    z_[k] = (member.pull - dot(above_.data(), z_.data(), k)) / pivot;
+    factor_.append(above_.data(), pivot);
+    members_.push_back(member);
+    pop_waiting(at);
+    for (Index i = 0; i < k; ++i) {
+      table_(at, i) = table_(last, i);
+      table_(last, i) = 0;
+    }
+    double* row = table_.col(k);
+    source_.products(waiting_.columns, {&member.column, 1}, row, 0);
+    accumulate(rows(), k, {above_.data(), 1, 0}, -1.0, 0, last, row);
+    double* rates = waiting_.rates.data();
+    const double inverse = 1 / pivot, z = z_[k];
+    for (Index j = 0; j < last; j += kLanes) {
+      const Pack entries = load(row + j) * inverse;
+      store(row + j, entries);
+      store(rates + j, load(rates + j) + z * entries);
+    }
+    solved_ = false;
+  }
+
+  /// Sends member i back to wait, as the last waiting column.
+  void leave(Index i, double lambda) {
+    const Member member = members_[i];
+    const Index at = waiting_.size(), last = size() - 1;
+    peak_ = std::max(peak_ * (1 + 1.0 / 128), pull_norm());
+    reserve(size(), at + 1);
+    push_waiting(member.column, lambda * member.pull + member.excess);
+    waiting_.rates[at] = member.pull;
+    for (Index r = 0; r <= i; ++r) table_(at, r) = factor_.column(i)[r];
+    members_.erase(members_.begin() + i);
+    for (const Rotation rotation : factor_.remove(i)) {
+      rotation.apply(z_[i], z_[i + 1]);
+      double *upper = table_.col(i), *lower = table_.col(i + 1);
+      for (Index j = 0; j <= at; j += kLanes) {
+        Pack top = load(upper + j), bottom = load(lower + j);
+        rotation.apply(top, bottom);
+        store(upper + j, top);
+        store(lower + j, bottom);
+      }
+      ++i;
+    }
+    accumulate(Strided{table_.col(last), 0}, 1, {&z_[last], 0, 0}, -1.0, 0, at + 1,
+               waiting_.rates.data());
+    std::fill_n(table_.col(last), at + 1, 0.0);
+    z_[last] = 0;
+    solved_ = false;
+  }
+
+  /// Sets every member's pull to zero, so that nothing moves.
+  void stand_still() {
+    for (Member& member : members_) member.pull = 0;
+    std::fill_n(z_.data(), size(), 0.0);
+    std::fill_n(waiting_.rates.data(), waiting_.size(), 0.0);
+    peak_ = 0;
+    solved_ = false;
+  }
+
+  /// Starts afresh with `jitter` added to G's diagonal. Returns false if that is too little.
+  bool refactorise(double jitter) {
+    jitter_ = jitter;
+    factor_.clear();
+    const std::vector<Index> columns = member_columns();
+    double* above = above_.data();
+    for (Index k = 0; k < size(); ++k) {
+      context_.poll();
+      source_.products({columns.data(), k}, {&columns[k], 1}, above, 0);
+      factor_.solve_transposed(above);
+      const double square = diagonal(columns[k]) - Eigen::Map<Vector>(above, k).squaredNorm();
+      if (!(square > jitter / 2)) return false;
+      factor_.append(above, std::sqrt(square));
+    }
+    fill_table(0);
+    recompute_rates();
+    solved_ = false;
+    return true;
+  }
+
+  std::vector<Index> member_columns() const {
+    std::vector<Index> columns;
+    columns.reserve(members_.size());
+    for (const Member& member : members_) columns.push_back(member.column);
+    return columns;
+  }
+
+ private:
+  Strided rows() const { return {table_.col(0), table_.stride()}; }
+  double diagonal(Index column) const { return 1 + jitter_ + ridge_of(column); }
+
+  void reserve(Index members, Index waiting) {
+    table_.reserve(waiting, members);
+    for (Buffer<double>* by_member : {&z_, &direction_, &above_}) {
+      by_member->reserve(round_up(members + 1, kPad));
+    }
+    for (Buffer<double>* by_waiting : waiting_arrays())
+      by_waiting->reserve(round_up(waiting, kPad));
+  }
+
+  std::array<Buffer<double>*, 5> waiting_arrays() {
+    return {&waiting_.numbers, &waiting_.correlations, &waiting_.rates, &waiting_.weights,
+            &waiting_.open};
+  }
+
+  void push_waiting(Index column, double correlation) {
+    const Index at = waiting_.size();
+    waiting_.columns.push_back(column);
+    waiting_.numbers[at] = static_cast<double>(column);
+    waiting_.correlations[at] = correlation;
+    waiting_.weights[at] = penalty_.l1[column];
+    waiting_.open[at] = 1;
+  }
+
+  /// Puts the last waiting column in the place of the one at `at`, everywhere but in the table.
+  void pop_waiting(Index at) {
+    const Index last = waiting_.size() - 1;
+    waiting_.columns[at] = waiting_.columns[last];
+    waiting_.columns.pop_back();
+    for (Buffer<double>* values : waiting_arrays()) {
+      (*values)[at] = (*values)[last];
+      (*values)[last] = 0;
+    }
+  }
+
+  /// Computes W and the rates for the waiting columns from `first` on.
+  void fill_table(Index first) {
+    constexpr Index kBatch = 96;
+    const std::vector<Index> columns = member_columns();
+    const Index k = size();
+    for (; first < waiting_.size() && k > 0; first += kBatch) {
+      context_.poll();
+      const Index count = std::min(kBatch, waiting_.size() - first);
+      if (batch_.cols() < k) batch_ = Panel(kBatch, std::max(k, table_.cols()));
+      for (Index i = 0; i < k; ++i)
+        std::fill_n(batch_.col(i) + count, round_up(count, kPad) - count, 0.0);
+      source_.products(Ids(waiting_.columns).slice(first, count), columns, batch_.col(0),
+                       batch_.stride());
+      alignas(64) double rates[kBatch] = {};
+      const auto work = static_cast<double>(count * k * k);
+      context_.share(work, count, kPad, [&](Index begin, Index end, int /*part*/) {
+        factor_.solve_transposed(batch_, begin, end);
+        accumulate(Strided{batch_.col(0), batch_.stride()}, k, {z_.data(), 1, 0}, 1.0, begin, end,
+                   rates);
+      });
+      std::copy_n(rates, count, waiting_.rates.data() + first);
+      for (Index i = 0; i < k; ++i) std::copy_n(batch_.col(i), count, table_.col(i) + first);
+    }
+  }
+
+  /// Updates leave errors in proportion to the largest z that they have handled. This clears them.
+  void recompute_rates() {
+    for (Index i = 0; i < size(); ++i) z_[i] = members_[i].pull;
+    factor_.solve_transposed(z_.data());
+    std::fill_n(waiting_.rates.data(), waiting_.size(), 0.0);
+    accumulate(rows(), size(), {z_.data(), 1, 0}, 1.0, 0, waiting_.size(), waiting_.rates.data());
+    peak_ = 0;
+  }
+
+  InnerProducts& source_;
+  const Penalty& penalty_;
+  double ridge_, jitter_ = 0;
+  Context& context_;
+  std::vector<Member> members_;
+  Waiting waiting_;
+  Cholesky factor_;
+  Panel table_;  // W: member i's row is table_.col(i), and everything outside W is zero
+  Panel batch_;
+  Buffer<double> z_, direction_, above_, work_;
+  double peak_ = 0;
+  bool solved_ = false;
+};
+
+}  // namespace lars::detail

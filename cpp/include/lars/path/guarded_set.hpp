@@ -1,0 +1,157 @@
+// An ActiveSet that decides what to do about columns whose pivot vanishes.
+//
+// Such a column is a combination of the members to working precision. If its correlation can stray
+// from the bound only by rounding, it is skipped, until a member leaves. If it would stray further,
+// it must enter, and a jitter of a few rounding units is added to G's whole diagonal so that the
+// factor exists. That changes the optimality conditions no more than rounding G did.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "lars/path/active_set.hpp"
+#include "lars/path/trace.hpp"
+
+namespace lars::detail {
+
+class GuardedSet : public ActiveSet {
+ public:
+  GuardedSet(InnerProducts& source, const Penalty& penalty, double ridge, Index members,
+             Index waiting, Index rank_limit, double precision, Context& context)
+      : ActiveSet(source, penalty, ridge, members, waiting, context),
+        ridged_(ridge > 0),
+        rank_limit_(ridged_ ? kUnlimited : rank_limit),
+        precision_(precision),
+        context_(context) {}
+
+  bool ridged() const { return ridged_; }
+  /// The most members that there have been.
+  Index largest() const { return largest_; }
+
+  /// A column stays out if its correlation at lambda = 0 would be at most this.
+  double entry_tolerance(double terms, double unit) const {
+    return size() >= rank_limit_ ? dependent_tolerance(terms, unit) : (kNoise + jitter()) * terms;
+  }
+
+  /// Lets the column waiting at `at` enter, or closes it and returns false. `end` is the size of
+  /// its correlation at lambda = 0.
+  bool try_enter(Index at, const Member& member, double end, double terms, double unit) {
+    context_.poll();
+    double square = try_pivot(at);
+    if (is_dependent(square) && end <= dependent_tolerance(terms, unit)) {
+      close(at);
+      skipped_.push_back(member.column);
+      return false;
+    }
+    force_enter(at, square, member);
+    return true;
+  }
+
+  void leave(Index i, double lambda) {
+    ActiveSet::leave(i, lambda);
+    for (const Index column : skipped_) waiting().open[place_of(column)] = 1;
+    skipped_.clear();
+  }
+
+  /// Keeps a column out for the rest of this knot and the step from it.
+  void close(Index at) {
+    waiting().open[at] = 0;
+    any_closed_ = true;
+  }
+
+  void reopen() {
+    if (any_closed_) std::fill_n(waiting().open.data(), waiting().size(), 1.0);
+    any_closed_ = false;
+    skipped_.clear();
+  }
+
+  /// Makes free members of the waiting columns that are independent, and forgets the others.
+  void absorb_waiting() {
+    for (Index at = waiting().size() - 1; at >= 0; --at) {
+      const double square = try_pivot(at);
+      if (!is_dependent(square)) force_enter(at, square, {waiting().columns[at]});
+    }
+    redundant_ = waiting().columns;
+    evict([](Index /*column*/) { return true; });
+  }
+
+  /// Reverses changes, of which none undoes another.
+  void undo(const std::vector<Change>& changes) {
+    reopen();
+    for (auto change = changes.rbegin(); change != changes.rend(); ++change) {
+      if (!change->enters) continue;
+      Index i = size() - 1;
+      while (members()[i].column != change->column) --i;
+      leave(i, 0);
+    }
+    for (const Change& change : changes) {
+      if (change.enters) continue;
+      const Index at = place_of(change.column);
+      force_enter(at, try_pivot(at), {change.column, change.sign, change.pull});
+    }
+  }
+
+  /// Raises the jitter.
+  void stiffen() {
+    double wanted = jitter();
+    do {
+      wanted = std::max(4 * wanted, 8 * kEpsilon);
+      if (wanted > inconsistency_limit(precision_)) refuse_indefinite();
+    } while (!refactorise(wanted));
+  }
+
+  /// The columns left out as combinations of the members, among the unpenalised and those waiting
+  /// for which `matters(place)` holds.
+  template <class Matters>
+  std::vector<Index> collinear(const Matters& matters) {
+    std::vector<Index> columns = redundant_;
+    for (Index at = 0; at < waiting().size(); ++at) {
+      if (!matters(at)) continue;
+      context_.poll();
+      if (is_dependent(try_pivot(at))) columns.push_back(waiting().columns[at]);
+    }
+    return columns;
+  }
+
+ private:
+  [[noreturn]] static void refuse_indefinite() {
+    refuse("xtx is not positive semi-definite, so it is not the cross-products of any data");
+  }
+
+  double dependent_tolerance(double terms, double unit) const {
+    return (128 * precision_ + jitter()) * terms + 1e-10 * unit;
+  }
+
+  /// For the column last tried.
+  bool is_dependent(double square) {
+    if (size() < rank_limit_ && square > 1e3 * std::sqrt(precision_)) return false;
+    const double scale = sensitivity();
+    if (square < -inconsistency_limit(precision_) * scale) refuse_indefinite();
+    return size() >= rank_limit_ || square <= (8 * precision_ + 2 * jitter()) * scale;
+  }
+
+  void force_enter(Index at, double square, const Member& member) {
+    while (square < 1e3 * std::sqrt(kEpsilon) && !(square > 2 * kEpsilon * sensitivity())) {
+      stiffen();
+      square = try_pivot(at);
+    }
+    enter(at, square, member);
+    largest_ = std::max(largest_, size());
+  }
+
+  Index place_of(Index column) const {
+    const std::vector<Index>& columns = waiting().columns;
+    return std::find(columns.begin(), columns.end(), column) - columns.begin();
+  }
+
+  bool ridged_;
+  Index rank_limit_;
+  double precision_;
+  Context& context_;
+  std::vector<Index> skipped_, redundant_;
+  bool any_closed_ = false;
+  Index largest_ = 0;
+};
+
+}  // namespace lars::detail
