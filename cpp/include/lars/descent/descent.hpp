@@ -1,0 +1,158 @@
+// Cyclic coordinate descent at one lambda, on a working set.
+//
+// Sweeps find the free coefficients. Once further sweeps would cost more than a Cholesky finish,
+// that takes over the free ones, and sweeps only bring in others. Where the factor is too dear,
+// sweeps are sped up by extrapolation: along the path at the start, and by Anderson's method after.
+// It ends only when every optimality condition has been checked at the final coefficients.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "lars/descent/anderson.hpp"
+#include "lars/descent/finish.hpp"
+
+namespace lars::detail {
+
+class Descent {
+ public:
+  struct Outcome {
+    bool converged;
+    Index iterations;
+  };
+
+  Descent(Tracker& tracker, std::vector<Coordinate>& set, double precision, Context& context)
+      : tracker_(tracker),
+        set_(set),
+        finish_(tracker, set, precision, context),
+        context_(context) {}
+
+  /// `momentum` is the change in lambda over the change before it, or zero.
+  Outcome solve(Level level, double momentum, Index budget) {
+    level_ = level;
+    finish_.begin_lambda();
+    anderson_.reset();
+    Vector ahead = coefs();
+    for (Index i = 0; i < length(set_); ++i) {
+      ahead[i] += momentum * (set_[i].coef - std::exchange(set_[i].before, set_[i].coef));
+    }
+    Index used = 0;
+    bool finishing = worth_finishing(0);
+    if (!finishing && momentum > 0) move_to(ahead, true);
+    for (Index sweeps = 0;; ++sweeps) {
+      context_.poll();
+      if (finishing) used += finish_.run(level, budget - used, sweeps == 0);
+      const bool plausible = finishing || tracker_.is_current() || (sweeps > 0 && seen_ < 2);
+      if ((plausible || used >= budget) && is_optimal()) return {true, used};
+      if (used >= budget) return {false, used};
+      if (!finishing && sweeps > 0) accelerate();
+      sweep(finishing);
+      ++used;
+      finishing = finishing ? finish_.cost(free_count()) < kInfinity : worth_finishing(sweeps + 1);
+    }
+  }
+
+  /// By place.
+  Vector coefs() const {
+    Vector values(set_.size());
+    for (Index i = 0; i < values.size(); ++i) values[i] = set_[i].coef;
+    return values;
+  }
+
+  /// The violation that rounding alone can cause.
+  double noise() const { return 16 * kEpsilon * terms_; }
+
+  /// Sets the coefficients; if `confined`, only as far as each can go smoothly.
+  void move_to(const Vector& target, bool confined) {
+    std::vector<Index> places;
+    std::vector<double> changes;
+    for (Index i = 0; i < length(set_); ++i) {
+      Coordinate& x = set_[i];
+      const double value = confined ? x.confine(target[i], level_) : target[i];
+      if (value == x.coef) continue;
+      places.push_back(i);
+      changes.push_back(value - std::exchange(x.coef, value));
+    }
+    tracker_.move(places, changes.data());
+  }
+
+ private:
+  Index free_count() const {
+    return std::count_if(set_.begin(), set_.end(), [](const Coordinate& x) { return x.is_free(); });
+  }
+
+  bool worth_finishing(Index sweeps) const {
+    constexpr double kUsualSweeps = 8;
+    const Index free = free_count();
+    return finish_.cost(free) <=
+           (static_cast<double>(sweeps) + kUsualSweeps) * tracker_.sweep_cost(free);
+  }
+
+  /// Also lists the coefficients, free ones aside, that ought to move.
+  bool is_optimal() {
+    const double* correlations = tracker_.correlations();
+    terms_ = 1 + coefs().lpNorm<1>();
+    const double floor = noise();
+    bool optimal = true;
+    restless_.clear();
+    for (Index i = 0; i < length(set_); ++i) {
+      const double violation = set_[i].violation(correlations[i], level_);
+      const double allowed = std::max(set_[i].tolerance, floor);
+      optimal = optimal && violation <= allowed;
+      if (violation > kEagerness * allowed && !set_[i].is_free()) restless_.push_back(i);
+    }
+    return optimal;
+  }
+
+  void sweep(bool only_restless) {
+    if (tracker_.is_current()) tracker_.prepare(restless_);
+    seen_ = 0;
+    const double floor = noise();
+    const auto step = [this, floor](Index place, double correlation) {
+      Coordinate& x = set_[place];
+      const double violation = x.violation(correlation, level_);
+      const double allowed = std::max(x.tolerance, floor);
+      if (violation > seen_ * allowed) seen_ = violation / allowed;
+      // A column within rounding of its threshold, such as a copy of another, stays at zero.
+      if (x.coef == 0 && violation <= kEagerness * allowed) return 0.0;
+      const double value = x.best(correlation, level_);
+      return value - std::exchange(x.coef, value);
+    };
+    if (length(everywhere_) != length(set_)) everywhere_ = sequence(length(set_));
+    tracker_.sweep(only_restless ? restless_ : everywhere_, step);
+  }
+
+  void accelerate() {
+    const Vector plain = coefs();
+    Vector mixed = plain;
+    if (!anderson_.extrapolate(mixed)) return;
+    const double before = objective();
+    move_to(mixed, true);
+    if (!(objective() <= before + 4 * kEpsilon * before)) move_to(plain, false);
+    Vector start = coefs();
+    anderson_.extrapolate(start);
+  }
+
+  double objective() {
+    double total = tracker_.rss(coefs()) / 2;
+    for (const Coordinate& x : set_) {
+      if (x.coef != 0) total += x.penalty(level_);
+    }
+    return total;
+  }
+
+  static constexpr double kEagerness = 0.25;  // of the tolerance, before a coefficient leaves zero
+
+  Tracker& tracker_;
+  std::vector<Coordinate>& set_;
+  Finish finish_;
+  Anderson anderson_;
+  Context& context_;
+  Level level_;
+  std::vector<Index> restless_, everywhere_;
+  double seen_ = 0;  // the worst violation that the last sweep met, over its tolerance
+  double terms_ = 1;
+};
+
+}  // namespace lars::detail

@@ -1,0 +1,178 @@
+// Newton steps on the free coefficients, which end what coordinate descent would only approach.
+//
+// While no coefficient reaches zero or a bound, the objective is a quadratic with the Hessian
+// H = G + ridge. The factor is that of M = G + D, where the diagonal D is the ridge at the time of
+// factorising plus a trace of damping. Lambda only falls, so M >= H, and any fraction t of the step
+// M^-1 h lowers the objective. It leaves the slopes (1 - t) h + t (D - ridge) M^-1 h, which need no
+// product with G. A step stops at the first coefficient that reaches a limit, which then leaves.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "lars/data/rank.hpp"
+#include "lars/descent/coordinate.hpp"
+#include "lars/descent/tracker.hpp"
+
+namespace lars::detail {
+
+class Finish {
+ public:
+  Finish(Tracker& tracker, std::vector<Coordinate>& set, double precision, Context& context)
+      : tracker_(tracker), set_(set), precision_(precision), context_(context) {}
+
+  /// The numbers that it would read for this lambda, with `free` free coefficients.
+  double cost(Index free) const {
+    const auto k = static_cast<double>(free);
+    if (!fits_in_memory(32 * k * k)) return kInfinity;
+    const double missing = std::max(0.0, k - static_cast<double>(factor_.size()));
+    // The factor serves later lambdas too, and is built by faster kernels than a sweep's.
+    return usual_steps_ * k * k + missing * k * (k / 2 + tracker_.product_cost()) / 40;
+  }
+
+  void begin_lambda() {
+    if (steps_ > 0) usual_steps_ = (usual_steps_ + static_cast<double>(steps_)) / 2;
+    steps_ = 0;
+  }
+
+  /// Takes at most `budget` steps, and returns how many. If `rough`, one full step is enough.
+  Index run(Level level, Index budget, bool rough) {
+    synchronise(level);
+    const double* correlations = tracker_.correlations();
+    std::vector<Index> places;
+    std::vector<double> changes;
+    slopes_.clear();
+    for (const Index j : basis_) {
+      const Index place = tracker_.place_of(j);
+      places.push_back(place);
+      changes.push_back(-set_[place].coef);
+      slopes_.push_back(set_[place].slope(correlations[place], level));
+    }
+    Index taken = 0;
+    for (int full = 0; taken < budget && full < (rough ? 1 : 8) && !settled(); ++taken) {
+      context_.poll();
+      if (step(level)) waste_ += full++ > 0 ? 1 : 0;
+    }
+    for (Index i = 0; i < length(places); ++i) changes[i] += set_[places[i]].coef;
+    if (taken > 0) tracker_.move(places, changes.data());
+    steps_ += taken;
+    return taken;
+  }
+
+ private:
+  Coordinate& member(Index i) { return set_[tracker_.place_of(basis_[i])]; }
+
+  bool settled() {
+    for (Index i = 0; i < length(basis_); ++i) {
+      if (std::abs(slopes_[i]) > member(i).tolerance / 2) return false;
+    }
+    return true;
+  }
+
+  /// Makes the factor that of the free coefficients; afresh if its old ridge has cost enough steps.
+  void synchronise(Level level) {
+    Index gone = 0;
+    for (const Index j : basis_) gone += is_free(j) ? 0 : 1;
+    const bool outdated = level.l2 != ridge_ && 64 * waste_ > length(basis_);
+    if (basis_.empty() || outdated || level.l2 > ridge_ || 4 * gone > length(basis_) + 32)
+      restart(level);
+    for (Index i = length(basis_) - 1; i >= 0; --i) {
+      if (!is_free(basis_[i])) remove(i);
+    }
+    while (!extend()) {
+      damping_ *= 16;
+      require(damping_ < 16 * inconsistency_limit(precision_),
+              "the cross-products are not positive semi-definite");
+      restart(level);
+    }
+  }
+
+  bool is_free(Index column) const {
+    const Index place = tracker_.place_of(column);
+    return place >= 0 && set_[place].is_free();
+  }
+
+  void restart(Level level) {
+    factor_.clear();
+    basis_.clear();
+    ridge_ = level.l2;
+    waste_ = 0;
+  }
+
+  /// Appends the free columns that are missing, the likeliest to leave last.
+  bool extend() {
+    std::vector<char> present(set_.size());
+    for (const Index j : basis_) present[tracker_.place_of(j)] = 1;
+    std::vector<std::pair<double, Index>> order;
+    for (Index place = 0; place < length(set_); ++place) {
+      if (present[place] == 0 && set_[place].is_free()) {
+        order.emplace_back(-std::abs(set_[place].coef), tracker_.columns()[place]);
+      }
+    }
+    std::sort(order.begin(), order.end());
+    std::vector<Index> missing;
+    missing.reserve(order.size());
+    for (const auto& entry : order) missing.push_back(entry.second);
+    bool sound = true;
+    extend_factor(factor_, basis_, tracker_, missing, context_,
+                  [&](Index j, const double* /*above*/, double square) {
+                    square += damping_ + ridge_ * set_[tracker_.place_of(j)].l2;
+                    sound = sound && square > damping_ / 2;
+                    return sound ? std::sqrt(square) : 0;
+                  });
+    return sound;
+  }
+
+  void remove(Index i) {
+    factor_.remove(i);
+    basis_.erase(basis_.begin() + i);
+  }
+
+  /// Returns whether the step was a full one.
+  bool step(Level level) {
+    const Index k = length(basis_);
+    direction_.reserve(round_up(k + 1, kPad));
+    double* d = direction_.data();
+    std::copy_n(slopes_.data(), k, d);
+    factor_.solve_transposed(d);
+    factor_.solve(d);
+
+    double t = 1, limit = 0;
+    Index blocker = -1;
+    for (Index i = 0; i < k; ++i) {
+      const Coordinate& x = member(i);
+      const double wanted = x.coef + t * d[i], allowed = x.confine(wanted, level);
+      if (allowed == wanted) continue;
+      t = (allowed - x.coef) / d[i];
+      blocker = i;
+      limit = allowed;
+    }
+    for (Index i = 0; i < k; ++i) {
+      Coordinate& x = member(i);
+      x.coef = i == blocker ? limit : x.confine(x.coef + t * d[i], level);
+      slopes_[i] += t * ((damping_ + (ridge_ - level.l2) * x.l2) * d[i] - slopes_[i]);
+    }
+    for (Index i = k - 1; i >= 0 && blocker >= 0; --i) {
+      if (member(i).is_free()) continue;
+      remove(i);
+      slopes_.erase(slopes_.begin() + i);
+    }
+    return blocker < 0;
+  }
+
+  Tracker& tracker_;
+  std::vector<Coordinate>& set_;
+  double precision_;
+  Context& context_;
+  Cholesky factor_;
+  std::vector<Index> basis_;  // the factor's columns
+  std::vector<double> slopes_;
+  Buffer<double> direction_;
+  double ridge_ = 0, damping_ = 64 * kEpsilon;
+  Index waste_ = 0;  // steps that a factor of the present ridge would have saved
+  Index steps_ = 0;
+  double usual_steps_ = 3;  // per lambda
+};
+
+}  // namespace lars::detail

@@ -1,0 +1,44 @@
+// The options and the result of the elastic net on a grid.
+#pragma once
+
+#include <optional>
+
+#include "lars/data/problem.hpp"
+#include "lars/model/solutions.hpp"
+
+namespace lars {
+
+/// Whether to keep correlations up to date from cached inner products, or to keep the residual.
+enum class GridMode { automatic, covariance, naive };
+
+/// Each lambda solves the objective with the L1 weight lambda * l1_ratio and the ridge weight
+/// lambda * (1 - l1_ratio).
+struct GridOptions : ModelOptions {
+  double l1_ratio = 1;
+  /// In any order. If empty, `n_lambdas` values fall geometrically from the null model's lambda.
+  Vector lambdas;
+  Index n_lambdas = 100;
+  /// The last of those over the first; by default 0.01 if n < p, else 1e-4.
+  std::optional<double> lambda_min_ratio;
+  GridMode mode = GridMode::automatic;
+  /// One per row, taken off y; may be empty.
+  Vector offset;
+  /// Bounds on the coefficients in the units of X, one per column; empty for none.
+  Vector lower, upper;
+  /// No optimality condition is violated by more than this times the lasso's first lambda.
+  double tol = 1e-6;
+  /// The most sweeps and Newton steps for one lambda.
+  Index max_iter = 100000;
+};
+
+/// A row per lambda, from the largest to the smallest.
+struct Grid : Solutions {
+  double l1_ratio = 1;
+  /// For each row: whether it meets `tol`, and the sweeps and Newton steps that it took.
+  Eigen::Array<bool, Eigen::Dynamic, 1> converged;
+  Eigen::Array<Index, Eigen::Dynamic, 1> n_iter;
+  /// After cross-validation: how many of the folds' own rows did not converge.
+  Index unconverged_in_folds = 0;
+};
+
+}  // namespace lars
