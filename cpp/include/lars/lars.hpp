@@ -1,0 +1,8 @@
+// The public interface of lars: every name in namespace lars, but none in lars::detail.
+#pragma once
+
+#include "lars/data/cross_products.hpp"
+#include "lars/descent/elastic_net.hpp"
+#include "lars/path/fit.hpp"
+#include "lars/selection/criteria.hpp"
+#include "lars/selection/cross_validate.hpp"
