@@ -34,5 +34,9 @@ PYBIND11_MODULE(LARS_MODULE, module) {
   py::register_local_exception_translator(translate);
   module.def("build_info", build_info);
   module.def("memory_limit", lars::detail::memory_limit);
+  lars::python::bind_results(module);
+  lars::python::bind_cross_products(module);
+  lars::python::bind_path(module);
+  lars::python::bind_descent(module);
   lars::python::bind_ridge(module);
 }

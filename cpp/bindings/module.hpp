@@ -5,6 +5,10 @@
 
 namespace lars::python {
 
+void bind_results(py::module_& module);
+void bind_cross_products(py::module_& module);
+void bind_path(py::module_& module);
+void bind_descent(py::module_& module);
 void bind_ridge(py::module_& module);
 
 }  // namespace lars::python

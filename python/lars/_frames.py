@@ -84,12 +84,13 @@ def series_values(series: Any, where: str) -> NDArray[np.float64]:
     return values
 
 
-def require_same_index(**arguments: object) -> None:
+def require_same_index(**arguments: Any) -> None:
     """Refuse pandas arguments whose rows are labelled differently."""
+    if not hasattr(sys.modules.get("pandas"), "Series"):
+        return
+    kinds = sys.modules["pandas"].DataFrame, sys.modules["pandas"].Series
     labelled = [
-        (name, value.index)  # type: ignore[attr-defined]
-        for name, value in arguments.items()
-        if _is(value, "pandas", "DataFrame") or _is(value, "pandas", "Series")
+        (name, value.index) for name, value in arguments.items() if isinstance(value, kinds)
     ]
     for name, index in labelled[1:]:
         first, expected = labelled[0]

@@ -113,7 +113,7 @@ def optional_vector(values: Any, name: str, length: int, unit: str = "row of X")
     return None if values is None else as_vector(values, name, length, unit)
 
 
-def as_columns(columns: Any, names: Names | None, width: int) -> Integers:
+def as_columns(columns: Any, names: Names | None, width: int, name: str = "columns") -> Integers:
     """Return the sorted positions that a mask, indices or names select."""
     if isinstance(columns, (set, frozenset)):
         columns = list(columns)
@@ -121,30 +121,26 @@ def as_columns(columns: Any, names: Names | None, width: int) -> Integers:
     if chosen.dtype.kind == "O" and not all(isinstance(item, str) for item in chosen.flat):
         chosen = np.array(chosen.tolist())
     if chosen.ndim != 1:
-        raise ValueError(f"columns must be one-dimensional, got shape {chosen.shape}")
+        raise ValueError(f"{name} must be one-dimensional, got shape {chosen.shape}")
     if chosen.dtype.kind == "b":
         if len(chosen) != width:
-            raise ValueError(
-                f"columns is a mask of length {len(chosen)}, but X has {width} columns"
-            )
+            raise ValueError(f"{name} is a mask of length {len(chosen)}, but X has {width} columns")
         chosen = np.flatnonzero(chosen)
     if len(chosen) == 0:
-        raise ValueError("columns selects no column; it must select at least one")
+        raise ValueError(f"{name} selects no column; it must select at least one")
     if chosen.dtype.kind in "OUT":
         if names is None:
-            raise ValueError(f"columns has names ({listing(chosen.tolist())}), but X has none")
-        positions = {name: j for j, name in enumerate(names)}
-        unknown = [name for name in chosen.tolist() if name not in positions]
+            raise ValueError(f"{name} has names ({listing(chosen.tolist())}), but X has none")
+        positions = {label: j for j, label in enumerate(names)}
+        unknown = [label for label in chosen.tolist() if label not in positions]
         if unknown:
-            raise ValueError(f"columns has names that X lacks: {listing(unknown)}")
-        chosen = np.array([positions[name] for name in chosen.tolist()])
+            raise ValueError(f"{name} has names that X lacks: {listing(unknown)}")
+        chosen = np.array([positions[label] for label in chosen.tolist()])
     if chosen.dtype.kind not in "iu":
-        raise TypeError(
-            f"columns must be a mask, integers or names, got {listing(chosen.tolist())}"
-        )
+        raise TypeError(f"{name} must be a mask, integers or names, got {listing(chosen.tolist())}")
     outside = chosen[(chosen >= width) | (chosen < -width)]
     if len(outside):
-        raise ValueError(f"columns has {listing(outside.tolist())}, but X has only {width} columns")
+        raise ValueError(f"{name} has {listing(outside.tolist())}, but X has only {width} columns")
     return np.unique(chosen.astype(np.int64) % width)
 
 

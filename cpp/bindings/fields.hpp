@@ -1,0 +1,67 @@
+// Results as dictionaries of arrays and numbers, in both directions.
+#pragma once
+
+#include <type_traits>
+#include <vector>
+
+#include "convert.hpp"
+#include "lars/model/solutions.hpp"
+
+namespace lars::python {
+
+/// Puts fields into a dictionary, arrays as read-only views that keep `owner` alive.
+struct Exporter {
+  py::handle owner;
+  py::dict fields{};
+
+  template <class Value>
+  void operator()(const char* name, const Value& value) {
+    if constexpr (std::is_enum_v<Value>) {
+      fields[name] = static_cast<int>(value);
+    } else if constexpr (std::is_arithmetic_v<Value>) {
+      fields[name] = value;
+    } else {
+      fields[name] = to_array(value, owner);
+    }
+  }
+};
+
+/// Copies fields out of a dictionary that lars._layout has checked.
+struct Importer {
+  py::dict fields;
+
+  template <class Value>
+  void operator()(const char* name, Value& value) const {
+    if constexpr (std::is_enum_v<Value>) {
+      value = static_cast<Value>(fields[name].cast<int>());
+    } else if constexpr (std::is_arithmetic_v<Value>) {
+      value = fields[name].cast<Value>();
+    } else {
+      const auto array = fields[name].cast<Array<typename Value::value_type>>();
+      value.resize(array.size());
+      std::copy_n(array.data(), array.size(), value.data());
+    }
+  }
+};
+
+template <class Visit>
+void visit_solutions(Solutions& fits, Visit& visit) {
+  visit("n_samples", fits.n_samples);
+  visit("n_features", fits.n_features);
+  visit("n_candidates", fits.n_candidates);
+  visit("has_intercept", fits.has_intercept);
+  visit("standardized", fits.standardized);
+  visit("starts_at_null", fits.starts_at_null);
+  visit("status", fits.status);
+  visit("starts", fits.starts);
+  visit("columns", fits.columns);
+  visit("values", fits.values);
+  visit("intercepts", fits.intercepts);
+  visit("lambdas", fits.lambdas);
+  visit("l1_norms", fits.l1_norms);
+  visit("rss", fits.rss);
+  visit("df", fits.df);
+  visit("scales", fits.scales);
+}
+
+}  // namespace lars::python
