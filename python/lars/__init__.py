@@ -13,6 +13,8 @@ from ._fit import fit, fit_gram, fit_many
 from ._grid import Grid
 from ._model import Model
 from ._path import Event, Path
+from ._ridge import gcv_ridge
+from ._ridge_fit import RidgeFit
 from ._storage import load
 from ._validation import CrossValidation
 
@@ -24,6 +26,7 @@ __all__ = [
     "LarsWarning",
     "Model",
     "Path",
+    "RidgeFit",
     "__version__",
     "build_info",
     "cross_validate",
@@ -32,6 +35,7 @@ __all__ = [
     "fit",
     "fit_gram",
     "fit_many",
+    "gcv_ridge",
     "get_include",
     "load",
 ]

@@ -2,7 +2,10 @@
 
 from typing import Any, TypeAlias
 
+from . import _core_ridge
 from ._input import Floats, Integers, Matrix
+
+ridge = _core_ridge
 
 _Dict: TypeAlias = dict[str, Any]
 _Model: TypeAlias = tuple[Floats, float, float]  # coef, intercept, lambda

@@ -4,5 +4,6 @@
 #include "lars/data/cross_products.hpp"
 #include "lars/descent/elastic_net.hpp"
 #include "lars/path/fit.hpp"
+#include "lars/ridge/gcv_ridge.hpp"
 #include "lars/selection/criteria.hpp"
 #include "lars/selection/cross_validate.hpp"
