@@ -1,0 +1,1 @@
+"""Problems on disk, worker processes, timing, accuracy and output."""

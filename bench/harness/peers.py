@@ -1,0 +1,64 @@
+"""The ways in which each peer is tried on a problem. The fastest of them counts."""
+
+import numpy as np
+
+from harness.cell import Cell
+from harness.problems import Problem
+from harness.session import Session
+
+# glmnet's buffers have room for `pmax` columns, by default all of them. On wide data, a bound that
+# is never reached gives the same fit sooner, and spares covariance mode a p x p matrix.
+PMAX_PER_ROW = 5
+# When one side of X is this many times the other, one of glmnet's modes is several times slower.
+# The section on exact paths shows that; the others do not spend time on it.
+LOPSIDED = 40
+GLMNET_MODES = ("covariance", "naive")
+
+
+def step_limit(ours: Cell) -> int:
+    """Return a number of steps that lets a peer finish the path, with little to spare."""
+    return int(1.1 * len(ours.answer["lambdas"])) + 10 if ours.answer else 5_000
+
+
+def exact(session: Session, solver: str, problem: Problem, steps: int) -> list[Cell]:
+    """scikit-learn or SPAMS. Neither takes sparse input."""
+    if problem.is_sparse:
+        return []
+    ways = ["gram", "direct"] if problem.is_tall else ["direct"]
+    return [session.cell(solver, "path", problem, way=way, steps=steps) for way in ways]
+
+
+def glmnet(
+    session: Session, problem: Problem, task: str = "grid", both: bool = False, **options: float
+) -> list[Cell]:
+    """glmnet in both modes or, unless `both`, in those that can be the faster at this shape."""
+    n, p = problem.X.shape
+    modes = GLMNET_MODES
+    if not both and n >= LOPSIDED * p:
+        modes = ("covariance",)
+    elif not both and (p >= LOPSIDED * n or problem.is_sparse):
+        modes = ("naive",)
+    if p > PMAX_PER_ROW * n and "dfmax" not in options:
+        options["pmax"] = PMAX_PER_ROW * n
+    return [
+        session.cell("glmnet", task, problem, **{"type.gaussian": mode}, **options)
+        for mode in modes
+    ]
+
+
+def adelie(session: Session, problem: Problem, lambdas: np.ndarray, l1_ratio: float) -> list[Cell]:
+    ways = ["view"] if problem.is_sparse else ["copy", "gram" if problem.is_tall else "view"]
+    options = {"lambdas": lambdas, "l1_ratio": l1_ratio}
+    return [session.cell("adelie", "grid", problem, way=way, **options) for way in ways]
+
+
+def shared_grid(
+    glmnet_cells: list[Cell], problem: Problem, l1_ratio: float, floor: float = 0.0
+) -> np.ndarray:
+    """Return the lambdas that glmnet used or, without it, its default grid down to `floor`."""
+    for cell in reversed(glmnet_cells):
+        if cell.answer:
+            return cell.answer["lambdas"]
+    first = problem.judge.first_lambda / l1_ratio
+    lambdas = first * np.geomspace(1, 1e-4 if problem.is_tall else 1e-2, 100)
+    return lambdas[lambdas >= floor]

@@ -1,0 +1,116 @@
+"""Time lars beside its peers. Markdown goes to standard output, and progress to standard error."""
+
+import argparse
+import contextlib
+import importlib.util
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+# Accuracy is judged in this process, whose BLAS threads would go on spinning beside a timed solver.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+
+import workloads
+from harness import machine, problems, programs, report
+from harness.session import Session, Settings
+from harness.worker import WorkerError
+from sections import cv, elastic_net, estimators, friedman, modes, paths, scaling, variants
+from sections.script import Script
+
+SECTIONS = {
+    "paths": paths,
+    "variants": variants,
+    "scaling": scaling,
+    "friedman": friedman,
+    "cv": cv,
+    "elastic-net": elastic_net,
+    "modes": modes,
+    "sklearn": estimators,
+    "ridge": Script("Generalised ridge", "ridge.py"),
+    "streaming": Script("Streaming", "streaming.py"),
+}
+SHAPES = dict.fromkeys(problems.shape_name(*shape) for shape in friedman.SHAPES + modes.SHAPES)
+PROBLEMS = [*workloads.DENSE, "sparse", *SHAPES]
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("sections", nargs="*", metavar="section", help=f"{', '.join(SECTIONS)}; default: all")
+    add(
+        "--only",
+        action="append",
+        default=[],
+        choices=PROBLEMS,
+        metavar="NAME",
+        help=f"only this problem; may be repeated. One of {', '.join(PROBLEMS)}",
+    )
+    add("--repeats", type=int, metavar="N", help="N rounds for every cell, whatever they take")
+    add("--limit", type=float, default=90, metavar="SECONDS", help="per call; default: %(default)s")
+    add("--charts", type=Path, metavar="DIR", help="write speed.png and modes.png here")
+    add(
+        "--adelie-python",
+        default=os.environ.get("ADELIE_PYTHON", str(programs.ADELIE_PYTHON)),
+        metavar="FILE",
+        help="the Python that has adelie; default: $ADELIE_PYTHON, or that of bench/.venv-adelie",
+    )
+    options = parser.parse_args()
+    if unknown := [name for name in options.sections if name not in SECTIONS]:
+        parser.error(f"unknown section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
+    if options.limit <= 0 or (options.repeats is not None and options.repeats < 1):
+        parser.error("--repeats and --limit must be positive")
+    if options.charts and not importlib.util.find_spec("matplotlib"):
+        parser.error("--charts needs matplotlib: pip install -r bench/requirements.txt")
+    options.sections = options.sections or [
+        name for name, section in SECTIONS.items() if section.SOLVERS or not options.only
+    ]
+    return options
+
+
+def introduce(session: Session, solvers: list[str]) -> None:
+    """Start the workers, and say what runs and what is missing."""
+    report.heading("Setting", machine.describe() + ".")
+    rows = []
+    for name in solvers:
+        worker = session.workers[name]
+        try:
+            worker.start()
+            rows.append([name, worker.version, ", ".join(worker.kernels) or report.ABSENT])
+        except WorkerError as error:
+            session.notes.append(
+                f"{name} is missing ({error}). Install: `{worker.program.install}`"
+            )
+    report.table(["Solver", "Version", "OpenBLAS kernel in its process"], rows)
+
+
+def print_notes(session: Session) -> None:
+    if session.notes:
+        print("".join(f"- {note}\n" for note in session.notes), flush=True)
+        session.notes.clear()
+
+
+def main() -> None:
+    options = arguments()
+    if options.charts:
+        options.charts.mkdir(parents=True, exist_ok=True)
+    settings = Settings(options.only, options.repeats, options.limit, options.charts)
+    workers = programs.programs(options.adelie_python)
+    needed = {solver for name in options.sections for solver in SECTIONS[name].SOLVERS}
+    with (
+        tempfile.TemporaryDirectory(prefix="lars-bench-") as scratch,
+        contextlib.closing(Session(settings, workers, Path(scratch))) as session,
+    ):
+        introduce(session, [solver for solver in workers if solver in needed])
+        print_notes(session)
+        for name in options.sections:
+            start = time.perf_counter()
+            SECTIONS[name].run(session)
+            print_notes(session)
+            print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""The worker's end of the protocol, which with_glmnet.R implements too.
+
+A request is a line of tab-separated `key=value` fields. `do` is "time", "memory" or "forget".
+`task`, `data` (a problem's folder), `seconds` and `save` (a folder for the answer) belong to the
+protocol, and the other fields go to the task. A reply is a line that starts with "@ ", or with
+"! " for an error. Arrays travel as files of native doubles, outside the timed region.
+"""
+
+import contextlib
+import functools
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+Arrays = dict[str, Any]
+# A task does the timed work. It returns a function that converts its answer, which is not timed.
+Export = Callable[[], Arrays]
+Task = Callable[..., Export]
+
+
+class Data(NamedTuple):
+    X: Any
+    y: np.ndarray
+    folds: np.ndarray
+
+
+def solutions(lambdas: Any, coefs: Any, scale: Any = 1.0) -> Arrays:
+    """Pack a row of coefficients per lambda, for columns that were divided by `scale`."""
+    rows = scipy.sparse.csr_matrix(coefs)
+    values = rows.data / np.broadcast_to(scale, rows.shape[1])[rows.indices]
+    return {"lambdas": lambdas, "starts": rows.indptr, "columns": rows.indices, "values": values}
+
+
+def serve(version: str, *tasks: Task) -> None:
+    """Answer requests until the input ends."""
+    by_name = {task.__name__: task for task in tasks}
+    print("@", version, flush=True)
+    for line in sys.stdin:
+        fields = dict(field.split("=", 1) for field in line.rstrip("\n").split("\t"))
+        try:
+            print("@", *_answer(fields, by_name), flush=True)
+        except Exception as error:
+            print("!", type(error).__name__ + ":", *str(error).split(), flush=True)
+
+
+def _answer(fields: dict[str, str], tasks: dict[str, Task]) -> list[float]:
+    action = fields.pop("do")
+    if action == "forget":
+        _load.cache_clear()
+        return []
+    task, data = tasks[fields.pop("task")], _load(Path(fields.pop("data")))
+    seconds, save = float(fields.pop("seconds", 0)), fields.pop("save", "")
+    call = functools.partial(task, data, **{key: _value(text) for key, text in fields.items()})
+    return _memory(call) if action == "memory" else _time(call, seconds, save)
+
+
+def _time(call: Callable[[], Export], seconds: float, save: str) -> list[float]:
+    times, deadline = [], time.perf_counter() + seconds
+    while not times or time.perf_counter() < deadline:
+        export = None  # the last answer is freed off the clock
+        start = time.perf_counter()
+        export = call()
+        times.append(time.perf_counter() - start)
+    if save:
+        for name, values in export().items():
+            np.asarray(values, float).tofile(Path(save, name))
+    return times
+
+
+def _memory(call: Callable[[], Export]) -> list[float]:
+    """Return the growth of the resident set at its peak, and the size of the answer, in bytes."""
+    before = _status("VmRSS")
+    export = call()
+    growth = _status("VmHWM") - before
+    return [growth, sum(np.asarray(values).nbytes for values in export().values())]
+
+
+def _status(name: str) -> int:
+    return 1024 * int(Path("/proc/self/status").read_text().split(name + ":")[1].split()[0])
+
+
+def _value(text: str) -> Any:
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text)
+    return np.fromfile(text) if text.endswith(".f64") else text
+
+
+@functools.cache
+def _load(folder: Path) -> Data:
+    """Read X just as it is stored: a temporary copy would raise the peak of the resident set."""
+    n, p, layout, dtype = (folder / "shape").read_text().split()
+    shape, X = (int(n), int(p)), np.fromfile(folder / "x", dtype)
+    if layout == "csc":
+        indices = (np.fromfile(folder / name, np.int32) for name in ("rows", "starts"))
+        X = scipy.sparse.csc_matrix((X, *indices), shape=shape)
+    else:
+        X = X.reshape(shape, order=layout)
+    return Data(X, np.fromfile(folder / "y"), np.fromfile(folder / "folds").astype(int))

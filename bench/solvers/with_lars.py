@@ -1,0 +1,29 @@
+"""lars, through its public functions, from raw X. Input checks and the result are timed too."""
+
+from typing import Any
+
+import numpy as np
+
+import lars
+from solvers.serve import Data, Export, serve, solutions
+
+
+def path(data: Data, threads: int = 1, **options: Any) -> Export:
+    fits = lars.fit(data.X, data.y, threads=threads, **options)
+    return lambda: solutions(fits.lambdas, fits.sparse_coefs)
+
+
+def grid(data: Data, **options: Any) -> Export:
+    fits = lars.elastic_net(data.X, data.y, threads=1, **options)
+    return lambda: solutions(fits.lambdas, fits.sparse_coefs)
+
+
+def cv(data: Data) -> Export:
+    result = lars.cross_validate(data.X, data.y, folds=data.folds, threads=1)
+    return lambda: {"error": result.error(result.best.lam)}
+
+
+if __name__ == "__main__":
+    lars.fit(np.eye(3), np.arange(3.0))
+    info = lars.build_info()
+    serve(f"{lars.__version__}, {info['isa']} build, compiler {info['compiler']}", path, grid, cv)
