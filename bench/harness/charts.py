@@ -65,6 +65,8 @@ def modes(seconds: dict[tuple[int, int], dict[str, float]], file: Path) -> None:
         for p, t in times.items():
             cost = f"{t['auto'] / min(t['naive'], t['covariance']):.2f}"
             ax.annotate(cost, (p, 1e3 * t["auto"]), (5, -12), textcoords="offset points", size=8)
+        ax.set_xticks(sorted({p for _, p in seconds}))
+        ax.tick_params(labelsize=8)
         ax.set(title=f"n = {n:,}", xlabel="p")
         ax.margins(0.15)
         for axis in (ax.xaxis, ax.yaxis):

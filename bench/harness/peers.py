@@ -12,6 +12,8 @@ PMAX_PER_ROW = 5
 # When one side of X is this many times the other, one of glmnet's modes is several times slower.
 # The section on exact paths shows that; the others do not spend time on it.
 LOPSIDED = 40
+# With this many rows per column, working on X cannot compete with forming X'X once.
+GRAM_ONLY = 100
 GLMNET_MODES = ("covariance", "naive")
 
 
@@ -24,8 +26,7 @@ def exact(session: Session, solver: str, problem: Problem, steps: int) -> list[C
     """scikit-learn or SPAMS. Neither takes sparse input."""
     if problem.is_sparse:
         return []
-    ways = ["gram", "direct"] if problem.is_tall else ["direct"]
-    return [session.cell(solver, "path", problem, way=way, steps=steps) for way in ways]
+    return [session.cell(solver, "path", problem, way=way, steps=steps) for way in _ways(problem)]
 
 
 def glmnet(
@@ -47,9 +48,8 @@ def glmnet(
 
 
 def adelie(session: Session, problem: Problem, lambdas: np.ndarray, l1_ratio: float) -> list[Cell]:
-    ways = ["view"] if problem.is_sparse else ["copy", "gram" if problem.is_tall else "view"]
     options = {"lambdas": lambdas, "l1_ratio": l1_ratio}
-    return [session.cell("adelie", "grid", problem, way=way, **options) for way in ways]
+    return [session.cell("adelie", "grid", problem, way=way, **options) for way in _ways(problem)]
 
 
 def shared_grid(
@@ -62,3 +62,11 @@ def shared_grid(
     first = problem.judge.first_lambda / l1_ratio
     lambdas = first * np.geomspace(1, 1e-4 if problem.is_tall else 1e-2, 100)
     return lambdas[lambdas >= floor]
+
+
+def _ways(problem: Problem) -> list[str]:
+    """Say whether to give a peer the cross-products, X itself, or each in turn."""
+    n, p = problem.X.shape
+    if n >= GRAM_ONLY * p:
+        return ["gram"]
+    return ["gram", "direct"] if problem.is_tall else ["direct"]

@@ -9,7 +9,7 @@ from harness.problems import Problem
 from harness.session import Session
 
 SOLVERS = ("lars", "scikit-learn", "SPAMS", "dsyrk", "glmnet", "adelie")
-BUDGET = 2.5
+BUDGET = 2.0
 SPARSE_ACTIVE = 500
 # Speed-ups over the faster of scikit-learn and SPAMS, and over glmnet.
 EXACT_TARGETS = {"classic": 4, "square": 10, "wide": 6, "genomic": 10, "broad": 25}

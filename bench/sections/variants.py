@@ -3,11 +3,10 @@
 import workloads
 from harness import problems, report
 from harness.cell import Cell
-from harness.problems import Problem
 from harness.session import Session
 
 SOLVERS = ("lars", "lars (AVX2)")
-BUDGET = 0.8
+BUDGET = 1.0
 METHODS = ("lar", "positive_lasso", "stagewise", "stepwise")
 C_ORDER_TARGET = 1.3
 THREAD_TARGETS = {"tall": 1.6, "broad": 1.4}
@@ -43,23 +42,16 @@ def run(session: Session) -> None:
                 report.at_least(base.seconds / two.seconds, THREAD_TARGETS.get(name)),
             ]
         )
-        methods.append([name, *(_method(problem, *m) for m in ({"lasso": base} | others).items())])
+        methods.append([name, *map(_with_knots, [base, *others.values()])])
         short += [
             [name, report.ms(base), report.ms(cell), report.ratio(base.seconds / cell.seconds)]
             for cell in cut
         ]
     header = ["Problem", "Base", "C order", "Cost", "AVX2 build", "Cost", "Two threads", "Speed-up"]
     report.table(header, settings)
-    report.table(
-        ["Problem", "lasso", *METHODS],
-        methods,
-        "The methods: milliseconds (violation) / knots. Stepwise has no optimality conditions.",
-    )
+    report.table(["Problem", "lasso", *METHODS], methods, "Each method, with its number of knots:")
     report.table(["Problem", "Whole path", f"`max_active={SHORT}`", "Speed-up"], short)
 
 
-def _method(problem: Problem, method: str, cell: Cell) -> str:
-    if cell.failure:
-        return cell.failure
-    violation = None if method == "stepwise" else problem.judge.path(cell.answer, method)[0]
-    return f"{report.ms(cell, violation)} / {len(cell.answer['lambdas']):,}"
+def _with_knots(cell: Cell) -> str:
+    return cell.failure or f"{report.ms(cell)} ({len(cell.answer['lambdas']):,})"

@@ -1,7 +1,7 @@
 """adelie, at its default tolerance, on a given grid, with no early exit and no progress bar.
 
-It does not standardise, so it is tried in three ways: on a standardised copy ("copy"), on its own
-standardising view, which keeps sparse input sparse ("view"), and on cross-products ("gram").
+It does not standardise. It gets cross-products, or a standardised copy of a dense X (which it fits
+no slower than its own standardising view), or that view of a sparse X, which stays sparse.
 """
 
 import adelie
@@ -24,14 +24,13 @@ def grid(data: Data, way: str, lambdas: np.ndarray, l1_ratio: float) -> Export:
     if way == "gram":
         gram, products, scale = prepare.cross_products(X, y, np.sqrt(n))
         state = adelie.gaussian_cov(gram / n, products / n, **options)
-    elif way == "copy":
+    elif not scipy.sparse.issparse(X):
         Z, scale = prepare.standardised(X, np.sqrt(n))
         state = adelie.grpnet(Z, adelie.glm.gaussian(y), **options)
     else:
-        wrap = adelie.matrix.sparse if scipy.sparse.issparse(X) else adelie.matrix.dense
-        view = adelie.matrix.standardize(wrap(X))
+        view = adelie.matrix.standardize(adelie.matrix.sparse(X))
         scale = view._scales
-        scale[scale == 0] = 1
+        scale[scale == 0] = 1  # an empty column would give NaN
         state = adelie.grpnet(view, adelie.glm.gaussian(y), **options)
     if state.error:
         raise RuntimeError(state.error)
