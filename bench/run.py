@@ -49,7 +49,9 @@ def arguments() -> argparse.Namespace:
         help=f"only this problem; may be repeated. One of {', '.join(PROBLEMS)}",
     )
     add("--repeats", type=int, metavar="N", help="N rounds for every cell, whatever they take")
-    add("--limit", type=float, default=180, metavar="SECONDS", help="per call; default: %(default)s")
+    add(
+        "--limit", type=float, default=180, metavar="SECONDS", help="per call; default: %(default)s"
+    )
     add("--charts", type=Path, metavar="DIR", help="write speed.png and modes.png here")
     add(
         "--adelie-python",

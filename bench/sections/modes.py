@@ -5,7 +5,7 @@ from harness.cell import Cell, best_seconds
 from harness.session import Session
 
 SOLVERS = ("lars",)
-BUDGET = 0.2
+BUDGET = 0.3
 CORRELATION = 0.5
 SHAPES = [
     (n, p) for n in (50, 200, 1_000, 5_000) for p in (20, 100, 500, 2_500, 10_000) if n * p < 3e6

@@ -8,7 +8,8 @@ from harness.session import Session
 
 SOLVERS = ("lars",)
 BUDGET = 3.0
-MEMORY_TARGET = 0.25
+# The share of X to stay under. A float64 copy of float32 input would be twice its size.
+MEMORY_TARGETS = {"float64": 0.25, "float32": 2.0}
 GROWTH = 10
 # name: (the factor on the rows, the factor on the columns, the memory order)
 LARGER = {"tall": (GROWTH, 1, "C"), "genomic": (1, GROWTH, "F")}
@@ -18,7 +19,7 @@ def run(session: Session) -> None:
     report.heading(
         "Memory and scaling",
         "Memory is the growth of a fresh process's resident set during one fit, at its peak, "
-        "less the size of the path.",
+        "less the size of the path. For float32, the target is that X is not copied to float64.",
     )
     rows = [row for name in session.each(["tall", "broad"]) for row in _memory(session, name)]
     report.table(["Problem", "Type", "Order", "X, MB", "Memory, MB", "Share of X"], rows)
@@ -29,12 +30,12 @@ def run(session: Session) -> None:
 
 def _memory(session: Session, name: str) -> list[list[str]]:
     rows, original = [], problems.named(name)
-    for dtype in ("float64", "float32"):
+    for dtype, target in MEMORY_TARGETS.items():
         for order in "FC":
             problem = original.stored_as(order, dtype)
             size, extra = problem.X.nbytes, session.memory(problem)
-            met = report.verdict(extra <= MEMORY_TARGET * size)
-            share = f"{extra / size:.1%} (≤ {MEMORY_TARGET:.0%}: {met})"
+            met = report.verdict(extra < target * size)
+            share = f"{extra / size:.1%} (< {target:.0%}: {met})"
             share = report.ABSENT if math.isnan(extra) else share
             rows.append([name, dtype, order, _megabytes(size), _megabytes(extra), share])
     return rows
