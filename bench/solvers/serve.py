@@ -33,7 +33,8 @@ def solutions(lambdas: Any, coefs: Any, scale: Any = 1.0) -> Arrays:
     """Pack a row of coefficients per lambda, for columns that were divided by `scale`."""
     rows = scipy.sparse.csr_matrix(coefs)
     values = rows.data / np.broadcast_to(scale, rows.shape[1])[rows.indices]
-    return {"lambdas": lambdas, "starts": rows.indptr, "columns": rows.indices, "values": values}
+    columns = rows.indices.astype(np.int32)  # as lars stores them, so that a path's size is right
+    return {"lambdas": lambdas, "starts": rows.indptr, "columns": columns, "values": values}
 
 
 def serve(version: str, *tasks: Task) -> None:
