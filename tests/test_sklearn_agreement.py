@@ -259,3 +259,12 @@ def test_a_gram_matrix_that_was_not_centred():
     with pytest.warns(UserWarning, match="computed again"):
         assert_allclose(ours.LassoLars(0.1, precompute=x.T @ x).fit(x, Y).coef_, exact, atol=1e-9)
     assert np.abs(theirs.LassoLars(0.1, precompute=x.T @ x).fit(x, Y).coef_ - exact).max() > 0.1
+
+
+def test_wide_paths_end_at_zero_itself():
+    mine, expected = (m.LassoLarsCV().fit(*WIDE) for m in (ours, theirs))
+    real = expected.cv_alphas_ > 1e-10
+    assert np.count_nonzero(~real) > 1
+    assert_allclose(mine.cv_alphas_, np.r_[0, expected.cv_alphas_[real]])
+    assert_allclose(mine.mse_path_[1:], expected.mse_path_[real])
+    assert_allclose(mine.coef_, expected.coef_, atol=1e-9)
