@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import Any, NamedTuple
 
 from . import _arguments as arg
@@ -47,7 +47,11 @@ class CrossProducts(Stored, kind="cross_products"):
 
     def __init__(self, feature_names: Sequence[str] | None = None) -> None:
         """Start with no rows. Names may also come from the first frame."""
+        if feature_names is not None and not isinstance(feature_names, Sized):
+            raise TypeError(f"feature_names must be a sequence of names, got {feature_names!r}")
         width = None if feature_names is None else len(feature_names)
+        if width == 0:
+            raise ValueError("feature_names must name at least one column")
         self._totals = _Totals(
             core.CrossProducts({}), width, as_names(feature_names, None, width or 0)
         )
@@ -113,7 +117,7 @@ class CrossProducts(Stored, kind="cross_products"):
         return finished_paths([path], shape.names)[0]
 
     def elastic_net(self, l1_ratio: float = 1.0, **options: Any) -> Grid:
-        """Return the elastic net of the rows so far. The options are those of `lars.elastic_net`."""
+        """Return the elastic net of the rows so far, with the options of `lars.elastic_net`."""
         sums, shape = self._ready(options)
         checked = grid_options(shape, l1_ratio, **options)
         grid = _progress.run(
