@@ -12,7 +12,7 @@ from . import _frames
 from ._arguments import count, number, thread_count
 from ._engine import core
 from ._errors import warn
-from ._input import Floats, Matrix, Names, as_floats, as_matrix, as_vector
+from ._input import Floats, Matrix, Names, as_floats, as_matrix, as_vector, is_dask
 from ._ridge_fit import RidgeFit, RidgeInfo
 
 
@@ -81,7 +81,8 @@ def gcv_ridge(
 
     Parameters
     ----------
-    X : (n, p) array, sparse matrix or data frame
+    X : (n, p) array, sparse matrix, data frame or Dask collection
+        With Dask, `fitted` and `hat` are lazy Dask arrays.
     y : (n,) array
     penalties : list of square arrays
         The blocks S_i, each symmetric and positive semi-definite. They may overlap.
@@ -143,6 +144,10 @@ def gcv_ridge(
         rank_tol=None if rank_tol is None else _real(rank_tol, "rank_tol"),
         threads=thread_count(threads),
     )
+    if is_dask(X):
+        from . import _dask_ridge
+
+        return _dask_ridge.gcv_ridge(X, y, weights, whitener, settings, offsets is not None)
     _frames.require_same_index(X=X, y=y, weights=weights, whitener=whitener)
     matrix, names = as_matrix(X)
     n, p = matrix.shape
