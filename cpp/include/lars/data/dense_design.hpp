@@ -28,6 +28,7 @@ class DenseDesign final : public Design {
 
   std::unique_ptr<Reader> reader(Context& context) const override;
   double column_cost() const override { return static_cast<double>(rows_); }
+  double pass_cost() const override { return static_cast<double>(rows_) + 60; }
   const Sketch& sketch() const { return sketch_; }
 
   /// Writes rows [top, top + count) of each standardised column to its destination, with padding.
@@ -58,7 +59,11 @@ class DenseDesign final : public Design {
       for (Index k = 0; k < columns.size; ++k) {
         const Scalar* from =
             values + top * step + scaling_.columns[columns[k]] * x_.storage().column_stride;
-        for (Index i = 0; i < rows; ++i) to[k][top + i] = from[i * step];
+        const Index later = top + 2 * kPad <= count ? kPad * step : 0;
+        for (Index i = 0; i < rows; ++i) {
+          __builtin_prefetch(from + i * step + later, 0, 2);
+          to[k][top + i] = from[i * step];
+        }
       }
     }
   }
@@ -139,9 +144,13 @@ class DenseReader final : public Reader {
     });
   }
 
-  void subtract(Ids a, Multipliers factors, Index count, double* out, Index stride) override {
+  void subtract(const double* start, Ids a, Multipliers factors, Index count, double* out,
+                Index stride) override {
     in_parallel(work(a.size, count + 4), rows_, [&](Index first, Index last, Scratch& scratch) {
       for_each_run(first, last, [&](Index top, Index rows) {
+        for (Index q = 0; q < count && start != out; ++q) {
+          std::copy_n(start + top, rows, out + q * stride + top);
+        }
         for_each_block(a, top, rows, scratch.left, [&](Index i, Scattered columns, Index size) {
           accumulate(columns, size, factors.from(i, 0), -1.0, 0, rows, out + top, stride, count);
         });

@@ -29,7 +29,8 @@ void read_down_columns(const Scalar* values, Index stride, Ids columns, Index ro
       following[lane] = values + columns[std::min(j + kLanes + lane, columns.size - 1)] * stride;
     }
     const Mask present = lane_numbers() < static_cast<double>(columns.size - j);
-    for (Index i = 0; i < whole; i += kLanes) {
+    for (Index next = 0; next < rows && whole > 0; next += kLanes) {
+      const Index i = std::min(next, rows - kLanes);  // the last tile may overlap the one before
       Pack tile[kLanes];
       LARS_UNROLL
       for (int lane = 0; lane < kLanes; ++lane) {
@@ -40,7 +41,9 @@ void read_down_columns(const Scalar* values, Index stride, Ids columns, Index ro
       LARS_UNROLL
       for (int row = 0; row < kLanes; ++row) sink(i + row, j, (Pack)((Mask)tile[row] & present));
     }
-    for (Index i = whole; i < rows; ++i) sink(i, j, gather(values + i, columns, j, stride));
+    if (whole == 0) {
+      for (Index i = 0; i < rows; ++i) sink(i, j, gather(values + i, columns, j, stride));
+    }
   }
 }
 
@@ -65,7 +68,8 @@ void read_along_rows(const Scalar* values, Index row_stride, Index column_stride
 }
 
 /// Calls sink(i, j, pack) with the entries of row `first` + i in columns[j ... j + kLanes), for
-/// i below `rows`. Lanes past the last column are zero. `columns` must ascend.
+/// i below `rows`. Lanes past the last column are zero. `columns` must ascend. The sink may see
+/// a pack twice.
 template <class Sink>
 void read_rows(const MatrixView& x, Ids columns, Index first, Index rows, const Sink& sink) {
   const MatrixView::Storage& layout = x.storage();

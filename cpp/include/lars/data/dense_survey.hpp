@@ -101,10 +101,14 @@ class DenseSurvey {
 
   /// Averages the differences from a used row, so that a constant is its own origin exactly.
   void find_origins() {
-    read_rows(sample_.x, columns_, sample_.weights.heaviest(), 1, [&](Index, Index j, Pack x) {
-      groups_[j / kLanes].first = x * groups_[j / kLanes].unit;
-    });
+    const Index used = sample_.weights.heaviest();
+    if (used >= height_) {
+      read_rows(sample_.x, columns_, used, 1, [&](Index, Index j, Pack x) {
+        groups_[j / kLanes].first = x * groups_[j / kLanes].unit;
+      });
+    }
     sweep(true, [&](Group& g, Index, const double* values, Index top, Index rows) {
+      if (top == 0 && used < height_) g.first = load(values + used * kLanes);
       Pack total[4] = {};
       for (Index i = 0; i < rows; i += 4) {
         LARS_UNROLL

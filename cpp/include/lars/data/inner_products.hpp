@@ -40,8 +40,10 @@ class Reader : public InnerProducts {
   /// out[i + q * stride] = z_a[i] . vectors[q].
   virtual void correlate(Ids a, Scattered vectors, Index count, double* out, Index stride) = 0;
 
-  /// Vector q, at out + q * stride, loses the sum over i of factors(i, q) z_a[i].
-  virtual void subtract(Ids a, Multipliers factors, Index count, double* out, Index stride) = 0;
+  /// Vector q, at out + q * stride, becomes `start` less the sum over i of factors(i, q) z_a[i].
+  /// A single vector may be `start` itself.
+  virtual void subtract(const double* start, Ids a, Multipliers factors, Index count, double* out,
+                        Index stride) = 0;
 
   /// Given the place of a column in the list and its product with the residual, says how much of
   /// the column to take off the residual.
@@ -65,6 +67,8 @@ class Design {
   Index rows() const { return rows_; }
   /// The mean cost of reading a column, in numbers.
   virtual double column_cost() const = 0;
+  /// The same for a screening pass, in bytes.
+  virtual double pass_cost() const = 0;
 
  protected:
   Design(const Sample& sample, bool intercept)

@@ -22,9 +22,12 @@ class Sketch {
   Sketch(Index rows, Index cols)
       : quads_(ceil_div(rows, 4)),
         cols_(round_up(cols, Estimates::kGroup)),
-        words_(quads_ * cols_),
+        words_(quads_ * cols_, false),
         steps_(cols_),
-        errors_(cols_) {}
+        errors_(cols_) {
+    std::fill_n(words_.data() + quads_ * (cols_ - Estimates::kGroup), quads_ * Estimates::kGroup,
+                0);
+  }
 
   /// Encodes kLanes columns from j on, a run of rows at a time.
   class Encoder {

@@ -36,6 +36,7 @@ class SparseDesign final : public Design {
   double column_cost() const override {
     return 4 + 2 * static_cast<double>(columns_.entries()) / static_cast<double>(columns_.cols());
   }
+  double pass_cost() const override { return 12 * column_cost() + 60; }
 
  private:
   friend class SparseReader;
@@ -70,21 +71,26 @@ class SparseReader final : public Reader {
     });
   }
 
-  void subtract(Ids a, Multipliers factors, Index count, double* out, Index stride) override {
-    context_.share(work(a.size * count), count, 1, [&](Index first, Index last, int /*part*/) {
-      for (Index q = first; q < last; ++q) {
-        context_.poll();
-        double* to = out + q * stride;
-        double shift = 0;
-        for (Index i = 0; i < a.size; ++i) {
-          if (factors(i, q) == 0) continue;
-          const double factor = factors(i, q) * design_.inverse_[a[i]];
-          take_off(columns_[a[i]], factor, to);
-          shift += factor * offset(a[i]);
-        }
-        if (shift != 0) accumulate(&roots_, 1, {&shift, 0, 0}, 1.0, 0, design_.rows(), to);
-      }
-    });
+  void subtract(const double* start, Ids a, Multipliers factors, Index count, double* out,
+                Index stride) override {
+    const double fill = 16 * static_cast<double>(design_.rows() * count);
+    context_.share(work(a.size * count) + fill, count, 1,
+                   [&](Index first, Index last, int /*part*/) {
+                     for (Index q = first; q < last; ++q) {
+                       context_.poll();
+                       double* to = out + q * stride;
+                       double shift = 0;
+                       for (Index i = 0; i < a.size; ++i)
+                         shift += factors(i, q) * design_.inverse_[a[i]] * offset(a[i]);
+                       for (Index i = 0; i < design_.rows(); i += kLanes) {
+                         store(to + i, load(start + i) + shift * load(roots_ + i));
+                       }
+                       for (Index i = 0; i < a.size; ++i) {
+                         if (factors(i, q) != 0)
+                           take_off(columns_[a[i]], factors(i, q) * design_.inverse_[a[i]], to);
+                       }
+                     }
+                   });
   }
 
   /// Centring moves every row, so that part of the changes is put off until the end.
@@ -105,7 +111,7 @@ class SparseReader final : public Reader {
   }
 
   void estimate(Scattered vectors, Estimates& out) override {
-    Buffer<double> table(design_.rows() * kVectors);
+    Buffer<double> table(design_.rows() * kVectors, false);
     for (Index i = 0; i < design_.rows(); ++i) {
       for (int q = 0; q < kVectors; ++q) table[i * kVectors + q] = vectors[q][i] * roots_[i];
     }
@@ -154,7 +160,7 @@ class SparseReader final : public Reader {
 
   /// The products of column j's stored values with `Count` vectors, stored row by row.
   template <int Count>
-  Eigen::Array<double, Count, 1> sums(Index j, const double* table) const {
+  LARS_INLINE Eigen::Array<double, Count, 1> sums(Index j, const double* table) const {
     using Row = Eigen::Array<double, Count, 1>;
     const SparseColumns::Line line = columns_[j];
     Row total = Row::Zero();

@@ -129,7 +129,8 @@ class GridSolver {
     std::copy_n(problem_.target.values.data(), design.rows(), residual_.data());
     if (!set_.empty()) {
       const double* residual = residual_.data();
-      reader_->subtract(penalty_.free, {descent_.coefs().data(), 1, 0}, 1, residual_.data(), 0);
+      reader_->subtract(residual, penalty_.free, {descent_.coefs().data(), 1, 0}, 1,
+                        residual_.data(), 0);
       reader_->correlate(sequence(correlations.size()), &residual, 1, correlations.data(), 0);
     }
     screen_->rank(correlations);
@@ -165,30 +166,23 @@ class GridSolver {
     const Index count = rows_.size() - base;
     const double* from = base > 0 ? residual_.data() : problem_.target.values.data();
     const auto& residuals = residuals_->compute(rows_, from, base - 1, base, rows_.size());
-    Index good = count;
-    std::vector<std::pair<double, Index>> found;
     std::vector<double> levels(count);
     for (Index k = 0; k < count; ++k) levels[k] = level_of(base + k).l1;
-    const auto judge = [&](Index j, const double* products, Index stride) {
+    const auto judge = [&](Index j, Index first, const double* products, Index stride, Index size) {
       const Coordinate x = coordinate(j);
-      for (Index k = 0; k < count; ++k) {
-        const double violation = x.violation(products[k * stride], {levels[k], 0});
-        if (violation <= std::max(x.tolerance, descent_.noise())) continue;
-        good = std::min(good, k);
-        found.emplace_back(static_cast<double>(k) - std::min(violation, 0.5), j);
-        break;
-      }
+      const double allowed = std::max(x.tolerance, descent_.noise());
+      Index k = 0;
+      while (k < size && x.violation(products[k * stride], {levels[first + k], 0}) <= allowed) ++k;
+      return k;
     };
-    if (length(set_) < penalty_.candidates) screen_->check(residuals, levels, 1, judge);
+    auto [good, offenders, easy] = length(set_) < penalty_.candidates
+                                       ? screen_->check(residuals, levels, 1, judge)
+                                       : Screen::Verdict{count, {}};
     if (good > 0) std::copy_n(residuals[good - 1], problem_.design->rows(), residual_.data());
     if (good < count) resume_from(base + good);
-    adapt(good == count, length(found));
-
-    std::sort(found.begin(), found.end());
-    found.resize(std::min(length(found), std::max(spare_, length(set_))));
-    std::vector<Index> offenders;
-    offenders.reserve(found.size());
-    for (const auto& entry : found) offenders.push_back(entry.second);
+    if (easy) ++batch_;
+    adapt(good == count, length(offenders));
+    offenders.resize(std::min(length(offenders), std::max(spare_, length(set_))));
     if (rows_.size() == length(stages_) || length(set_) == penalty_.candidates) return;
     refill(offenders, good > 0, residuals[std::min(good, count - 1)]);
   }

@@ -86,7 +86,7 @@ class ResidualTracker final : public Tracker {
 
   void move(Ids places, const double* changes) override {
     current_ = false;
-    reader_.subtract(columns_at(places), {changes, 1, 0}, 1, residual_.data(), 0);
+    reader_.subtract(residual_.data(), columns_at(places), {changes, 1, 0}, 1, residual_.data(), 0);
   }
 
   void products(Ids a, Ids b, double* out, Index stride) override {

@@ -75,6 +75,48 @@ class Cholesky {
     }
   }
 
+  /// The same for the entries from `first` on, which do not depend on the others.
+  void solve_tail(double* x, Index first) const {
+    for (Index j = size_ - 1; j >= first; --j) {
+      const double value = x[j] *= inverse_[j];
+      const double* r = column(j);
+      for (Index i = first; i < j; ++i) x[i] -= value * r[i];
+    }
+  }
+
+  /// The same for `width` right-hand sides, a multiple of kLanes. Entry i of side q is at
+  /// x[i * width + q], and is zero from size() up to the next multiple of kPad.
+  void solve(double* x, Index width) const {
+    for (Index first = (size_ - 1) / kPad * kPad; first >= 0 && size_ > 0; first -= kPad) {
+      const Index count = std::min(kPad, size_ - first);
+      const double* r[kPad];
+      LARS_UNROLL
+      for (Index j = 0; j < kPad; ++j) r[j] = column(first + std::min(j, count - 1));
+      for (double* side = x; side < x + width; side += kLanes) {
+        double* block = side + first * width;
+        for (Index j = count - 1; j >= 0; --j) {
+          const Pack value = load(block + j * width) * inverse_[first + j];
+          store(block + j * width, value);
+          for (Index i = 0; i < j; ++i) {
+            store(block + i * width, load(block + i * width) - r[j][first + i] * value);
+          }
+        }
+        Pack solved[kPad];
+        LARS_UNROLL
+        for (Index j = 0; j < kPad; ++j) solved[j] = load(block + j * width);
+        for (Index i = 0; i < first; ++i) {
+          Pack even = load(side + i * width), odd{};
+          LARS_UNROLL
+          for (Index j = 0; j < kPad; j += 2) {
+            even -= r[j][i] * solved[j];
+            odd -= r[j + 1][i] * solved[j + 1];
+          }
+          store(side + i * width, even + odd);
+        }
+      }
+    }
+  }
+
   /// Overwrites x with R'^-1 x, given that its first `solved` entries are done.
   void solve_transposed(double* x, Index solved = 0) const {
     for (Index first = solved; first < size_;) {

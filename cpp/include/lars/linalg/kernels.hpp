@@ -44,7 +44,12 @@ LARS_INLINE void accumulate_tile(const Inputs& inputs, Index first, Index last, 
     const double* input = inputs[i] + at;
     Pack x[Packs];
     LARS_UNROLL
-    for (Index v = 0; v < Packs; ++v) x[v] = load(input + v * kLanes);
+    for (Index v = 0; v < Packs; ++v) {
+      x[v] = load(input + v * kLanes);
+      // The inputs are too many streams for the processor to follow by itself.
+      if (v * kLanes % kPad == 0)
+        __builtin_prefetch(input + round_up(Packs * Index{kLanes}, kPad) + v * kLanes, 0, 2);
+    }
     LARS_UNROLL
     for (Index q = 0; q < Outputs; ++q) {
       const Pack factor = broadcast(factors(i, q));

@@ -31,11 +31,12 @@ class Buffer {
  public:
   Buffer() = default;
 
-  explicit Buffer(Index count) : size_(count) {
+  /// Pass `zeroed = false` if every value will be written before it is read.
+  explicit Buffer(Index count, bool zeroed = true) : size_(count) {
     constexpr std::size_t kLine = 64;
     const std::size_t bytes = static_cast<std::size_t>(count) * sizeof(Scalar);
     std::size_t space = bytes + kLine;
-    block_.reset(std::calloc(space, 1));
+    block_.reset(zeroed ? std::calloc(space, 1) : std::malloc(space));
     void* start = block_.get();
     if (start == nullptr) throw std::bad_alloc();
     prefer_huge_pages(start, space);

@@ -7,6 +7,10 @@
 
 #include "lars/core/types.hpp"
 
+#ifdef __AVX__
+#include <immintrin.h>
+#endif
+
 #define LARS_INLINE [[gnu::always_inline]] inline
 #define LARS_UNROLL _Pragma("GCC unroll 16")
 
@@ -46,7 +50,14 @@ LARS_INLINE Wide load_as(const Scalar* from) {
 
 LARS_INLINE Pack load(const double* from) { return load_as<Pack>(from); }
 LARS_INLINE Pack load(const float* from) {
+  // GCC would convert in two halves.
+#if defined(__AVX512F__)
+  return _mm512_maskz_cvtps_pd(0xFF, _mm256_loadu_ps(from));
+#elif defined(__AVX__)
+  return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#else
   return __builtin_convertvector(load_as<HalfFloats>(from), Pack);
+#endif
 }
 
 template <class Scalar, class Wide>

@@ -40,6 +40,12 @@ struct Rows {
     values.push_back(value);
   }
 
+  /// None of the values may be zero.
+  void add_all(Ids all, const double* coefs) {
+    columns.insert(columns.end(), all.begin(), all.end());
+    values.insert(values.end(), coefs, coefs + all.size);
+  }
+
   void close(double residual_sum) {
     starts.push_back(length(values));
     rss.push_back(residual_sum);
@@ -94,7 +100,7 @@ class Residuals {
   /// How many residuals to keep at a time.
   Index capacity() const { return std::clamp<Index>((Index{1} << 20) / rows_, 4, 256); }
 
-  /// `start` is the residual of row `base`, or y if `base` is -1. Returns those of rows
+  /// `start`, padded, is the residual of row `base`, or y if `base` is -1. Returns those of rows
   /// [first, last), which stay valid until the next call, and stores their sums of squares.
   const std::vector<const double*>& compute(Rows& rows, const double* start, Index base,
                                             Index first, Index last) {
@@ -102,8 +108,8 @@ class Residuals {
     const Index count = last - first;
     if (panel_.cols() < count)
       panel_ = Panel(rows_, std::min(2 * count, std::max(count, capacity())));
-    for (Index k = 0; k < count; ++k) std::copy_n(start, rows_, panel_.col(k));
-    reader_.subtract(moved_, {changes_.data(), count, 1}, count, panel_.col(0), panel_.stride());
+    reader_.subtract(start, moved_, {changes_.data(), count, 1}, count, panel_.col(0),
+                     panel_.stride());
     pointers_.resize(count);
     for (Index k = 0; k < count; ++k) {
       pointers_[k] = panel_.col(k);

@@ -17,28 +17,10 @@
 #include "lars/data/inner_products.hpp"
 #include "lars/data/problem.hpp"
 #include "lars/data/rank.hpp"
-#include "lars/linalg/cholesky.hpp"
+#include "lars/path/forecast.hpp"
+#include "lars/path/members.hpp"
 
 namespace lars::detail {
-
-struct Member {
-  Index column = 0;
-  double sign = 0;    ///< the side that it is held to; zero if it is free to take either
-  double pull = 0;    ///< its correlation is lambda times this ...
-  double excess = 0;  ///< ... plus this rounding error
-  double coef = 0;
-  double earlier = 0;  ///< its last feasible direction, while a tie is resolved
-};
-
-/// The waiting columns, as padded arrays for the search for the next knot.
-struct Waiting {
-  std::vector<Index> columns;
-  Buffer<double> numbers;  ///< the columns again, as doubles
-  Buffer<double> correlations, rates, weights;
-  Buffer<double> open;  ///< one if the column may enter; zero if not, and in the padding
-
-  Index size() const { return length(columns); }
-};
 
 class ActiveSet {
  public:
@@ -51,24 +33,27 @@ class ActiveSet {
         context_(context),
         factor_(members),
         table_(waiting, members) {
-    members_.reserve(members);
     reserve(members, waiting);
   }
 
-  Index size() const { return length(members_); }
-  std::vector<Member>& members() { return members_; }
-  const std::vector<Member>& members() const { return members_; }
+  Index size() const { return members_.size(); }
+  Members& members() { return members_; }
+  const Members& members() const { return members_; }
   Waiting& waiting() { return waiting_; }
   const Waiting& waiting() const { return waiting_; }
   double ridge_of(Index column) const { return ridge_ * penalty_.l2[column]; }
   double jitter() const { return jitter_; }
 
-  /// d, by member.
+  /// d, by member, padded with zeros.
   const double* direction() {
     if (!solved_) {
-      if (peak_ > 4 * pull_norm()) recompute_rates();
-      std::copy_n(z_.data(), size(), direction_.data());
-      factor_.solve(direction_.data());
+      if (peak_ > 0 && peak_ > 4 * pull_norm()) recompute_rates();
+      const Index padded = round_up(size(), kPad);
+      std::copy_n(z_.data(), padded, direction_.data());
+      if (!forecast_.solve(factor_, direction_.data())) {
+        std::copy_n(z_.data(), padded, direction_.data());
+        factor_.solve(direction_.data());
+      }
       solved_ = true;
     }
     return direction_.data();
@@ -80,8 +65,10 @@ class ActiveSet {
   /// Adds waiting columns with their present correlations.
   void add(Ids columns, const double* correlations) {
     const Index first = waiting_.size();
+    forecast_.discard();
     reserve(size(), first + columns.size);
-    for (Index i = 0; i < columns.size; ++i) push_waiting(columns[i], correlations[i]);
+    for (Index i = 0; i < columns.size; ++i)
+      waiting_.push(columns[i], correlations[i], penalty_.l1[columns[i]]);
     fill_table(first);
   }
 
@@ -90,10 +77,11 @@ class ActiveSet {
   void evict(const Stale& stale) {
     std::vector<std::pair<Index, Index>> moves;
     const Index before = waiting_.size();
+    forecast_.discard();
     for (Index at = before - 1; at >= 0; --at) {
       if (!stale(waiting_.columns[at])) continue;
       moves.emplace_back(at, waiting_.size() - 1);
-      pop_waiting(at);
+      waiting_.pop(at);
     }
     for (Index i = 0; i < size(); ++i) {
       double* row = table_.col(i);
@@ -102,10 +90,26 @@ class ActiveSet {
     }
   }
 
+  /// Whether the column waiting at `at` should enter with a new forecast. That pays if W and R are
+  /// large, and if several columns have lately entered for each that left.
+  bool wants_forecast(Index at) const {
+    constexpr Index kCachedNumbers = 50000;
+    return size() * (size() / 2 + waiting_.size()) > kCachedNumbers &&
+           std::max(usual_run_, static_cast<double>(run_)) >= 5 &&
+           forecast_.find(waiting_.columns[at]) < 0;
+  }
+
+  void forecast(Ids places) {
+    forecast_.make(places, waiting_.columns, table_, factor_, direction(), source_, context_);
+  }
+
   /// The squared pivot that the column waiting at `at` would have. Call this before `enter`.
   double try_pivot(Index at) {
     double* above = above_.data();
-    for (Index i = 0; i < size(); ++i) above[i] = table_(at, i);
+    const Index foreseen = forecast_.find(waiting_.columns[at]);
+    const Index known = foreseen < 0 ? 0 : forecast_.base();
+    if (foreseen >= 0) std::copy_n(forecast_.above(foreseen), known, above);
+    for (Index i = known; i < size(); ++i) above[i] = table_(at, i);
     std::fill(above + size(), above + round_up(size(), kPad), 0.0);
     return diagonal(waiting_.columns[at]) - dot(above, above, size());
   }
@@ -119,15 +123,28 @@ class ActiveSet {
     const double pivot = std::sqrt(square_pivot);
     z_[k] = (member.pull - dot(above_.data(), z_.data(), k)) / pivot;
     factor_.append(above_.data(), pivot);
-    members_.push_back(member);
-    pop_waiting(at);
+    members_.push(member);
+    waiting_.pop(at);
     for (Index i = 0; i < k; ++i) {
+      if (i + 16 < k) {
+        __builtin_prefetch(&table_(at, i + 16), 1);
+        __builtin_prefetch(&table_(last, i + 16), 1);
+      }
       table_(at, i) = table_(last, i);
       table_(last, i) = 0;
     }
     double* row = table_.col(k);
-    source_.products(waiting_.columns, {&member.column, 1}, row, 0);
-    accumulate(rows(), k, {above_.data(), 1, 0}, -1.0, 0, last, row);
+    const Index foreseen = forecast_.find(member.column);
+    const Index known = foreseen < 0 ? 0 : forecast_.base();
+    if (foreseen >= 0) {
+      std::copy_n(forecast_.take(foreseen, at, last), last, row);
+    } else {
+      forecast_.discard();
+      source_.products(waiting_.columns, {&member.column, 1}, row, 0);
+    }
+    accumulate(Strided{table_.col(known), table_.stride()}, k - known,
+               {above_.data() + known, 1, 0}, -1.0, 0, last, row);
+    ++run_;
     double* rates = waiting_.rates.data();
     const double inverse = 1 / pivot, z = z_[k];
     for (Index j = 0; j < last; j += kLanes) {
@@ -142,12 +159,16 @@ class ActiveSet {
   void leave(Index i, double lambda) {
     const Member member = members_[i];
     const Index at = waiting_.size(), last = size() - 1;
+    forecast_.discard();
+    if (run_ > 0)
+      usual_run_ +=
+          (static_cast<double>(std::min<Index>(std::exchange(run_, 0), 24)) - usual_run_) / 4;
     peak_ = std::max(peak_ * (1 + 1.0 / 128), pull_norm());
     reserve(size(), at + 1);
-    push_waiting(member.column, lambda * member.pull + member.excess);
+    waiting_.push(member.column, lambda * member.pull + member.excess, penalty_.l1[member.column]);
     waiting_.rates[at] = member.pull;
     for (Index r = 0; r <= i; ++r) table_(at, r) = factor_.column(i)[r];
-    members_.erase(members_.begin() + i);
+    members_.erase(i);
     for (const Rotation rotation : factor_.remove(i)) {
       rotation.apply(z_[i], z_[i + 1]);
       double *upper = table_.col(i), *lower = table_.col(i + 1);
@@ -168,7 +189,8 @@ class ActiveSet {
 
   /// Sets every member's pull to zero, so that nothing moves.
   void stand_still() {
-    for (Member& member : members_) member.pull = 0;
+    std::fill_n(members_.pulls.data(), size(), 0.0);
+    forecast_.discard();
     std::fill_n(z_.data(), size(), 0.0);
     std::fill_n(waiting_.rates.data(), waiting_.size(), 0.0);
     peak_ = 0;
@@ -178,8 +200,9 @@ class ActiveSet {
   /// Starts afresh with `jitter` added to G's diagonal. Returns false if that is too little.
   bool refactorise(double jitter) {
     jitter_ = jitter;
+    forecast_.discard();
     factor_.clear();
-    const std::vector<Index> columns = member_columns();
+    const std::vector<Index>& columns = members_.columns;
     double* above = above_.data();
     for (Index k = 0; k < size(); ++k) {
       context_.poll();
@@ -195,13 +218,6 @@ class ActiveSet {
     return true;
   }
 
-  std::vector<Index> member_columns() const {
-    std::vector<Index> columns;
-    columns.reserve(members_.size());
-    for (const Member& member : members_) columns.push_back(member.column);
-    return columns;
-  }
-
  private:
   Strided rows() const { return {table_.col(0), table_.stride()}; }
   double diagonal(Index column) const { return 1 + jitter_ + ridge_of(column); }
@@ -211,39 +227,14 @@ class ActiveSet {
     for (Buffer<double>* by_member : {&z_, &direction_, &above_}) {
       by_member->reserve(round_up(members + 1, kPad));
     }
-    for (Buffer<double>* by_waiting : waiting_arrays())
-      by_waiting->reserve(round_up(waiting, kPad));
-  }
-
-  std::array<Buffer<double>*, 5> waiting_arrays() {
-    return {&waiting_.numbers, &waiting_.correlations, &waiting_.rates, &waiting_.weights,
-            &waiting_.open};
-  }
-
-  void push_waiting(Index column, double correlation) {
-    const Index at = waiting_.size();
-    waiting_.columns.push_back(column);
-    waiting_.numbers[at] = static_cast<double>(column);
-    waiting_.correlations[at] = correlation;
-    waiting_.weights[at] = penalty_.l1[column];
-    waiting_.open[at] = 1;
-  }
-
-  /// Puts the last waiting column in the place of the one at `at`, everywhere but in the table.
-  void pop_waiting(Index at) {
-    const Index last = waiting_.size() - 1;
-    waiting_.columns[at] = waiting_.columns[last];
-    waiting_.columns.pop_back();
-    for (Buffer<double>* values : waiting_arrays()) {
-      (*values)[at] = (*values)[last];
-      (*values)[last] = 0;
-    }
+    members_.reserve(members);
+    waiting_.reserve(waiting);
   }
 
   /// Computes W and the rates for the waiting columns from `first` on.
   void fill_table(Index first) {
     constexpr Index kBatch = 96;
-    const std::vector<Index> columns = member_columns();
+    const std::vector<Index>& columns = members_.columns;
     const Index k = size();
     for (; first < waiting_.size() && k > 0; first += kBatch) {
       context_.poll();
@@ -267,7 +258,8 @@ class ActiveSet {
 
   /// Updates leave errors in proportion to the largest z that they have handled. This clears them.
   void recompute_rates() {
-    for (Index i = 0; i < size(); ++i) z_[i] = members_[i].pull;
+    forecast_.discard();
+    std::copy_n(members_.pulls.data(), size(), z_.data());
     factor_.solve_transposed(z_.data());
     std::fill_n(waiting_.rates.data(), waiting_.size(), 0.0);
     accumulate(rows(), size(), {z_.data(), 1, 0}, 1.0, 0, waiting_.size(), waiting_.rates.data());
@@ -278,13 +270,16 @@ class ActiveSet {
   const Penalty& penalty_;
   double ridge_, jitter_ = 0;
   Context& context_;
-  std::vector<Member> members_;
+  Members members_;
   Waiting waiting_;
   Cholesky factor_;
   Panel table_;  // W: member i's row is table_.col(i), and everything outside W is zero
   Panel batch_;
   Buffer<double> z_, direction_, above_, work_;
-  double peak_ = 0;
+  Forecast forecast_;
+  Index run_ = 0;  // the columns that have entered since one left
+  double usual_run_ = 0;
+  double peak_ = 0;  // the largest |z| that a column has left since the rates were computed
   bool solved_ = false;
 };
 

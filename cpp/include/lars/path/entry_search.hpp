@@ -8,7 +8,10 @@
 // all columns once the residual is bound to vanish.
 #pragma once
 
-#include "lars/path/active_set.hpp"
+#include <algorithm>
+#include <vector>
+
+#include "lars/path/members.hpp"
 #include "lars/path/rule.hpp"
 
 namespace lars::detail {
@@ -25,25 +28,32 @@ struct EntryTolerances {
 
 inline constexpr double kRelativeTie = 1e-12;
 
+/// For kLanes waiting columns from j on: the fraction of lambda after which each enters, or
+/// infinity. Tied columns get negative keys, in the order of their numbers.
+LARS_INLINE Pack entry_keys(const Waiting& waiting, Index j, double lambda, const Rule& rule,
+                            EntryTolerances tolerances) {
+  constexpr double kBeforeAll = -0x1p52;
+  const Pack c = load(waiting.correlations.data() + j);
+  const Pack bound = lambda * load(waiting.weights.data() + j);
+  const Pack end = (c - lambda * load(waiting.rates.data() + j)) * load(waiting.open.data() + j);
+  const Pack reach = rule.positive ? end : magnitude(end);
+  const Pack gap = bound - (end < 0 ? -c : c);
+  const Pack tie = tolerances.tie + kRelativeTie * bound;
+  const Pack now = kBeforeAll + load(waiting.numbers.data() + j);
+  Pack key = gap <= tie ? now : gap / (gap + reach);
+  key = gap + reach > 0 ? key : broadcast(kInfinity);
+  if (rule.takes_all_ties()) {
+    key = larger(magnitude(bound - magnitude(c)), 1e3 * tie - bound) <= tie ? now : key;
+  }
+  return reach > tolerances.end ? key : broadcast(kInfinity);
+}
+
 /// Of several tied columns, this returns the lowest-numbered.
 inline Entrant first_entrant(const Waiting& waiting, double lambda, const Rule& rule,
                              EntryTolerances tolerances) {
-  constexpr double kBeforeAll = -0x1p52;
   Pack best = broadcast(kInfinity), best_place{}, place = lane_numbers();
   for (Index j = 0; j < waiting.size(); j += kLanes, place += kLanes) {
-    const Pack c = load(waiting.correlations.data() + j);
-    const Pack bound = lambda * load(waiting.weights.data() + j);
-    const Pack end = (c - lambda * load(waiting.rates.data() + j)) * load(waiting.open.data() + j);
-    const Pack reach = rule.positive ? end : magnitude(end);
-    const Pack gap = bound - (end < 0 ? -c : c);
-    const Pack tie = tolerances.tie + kRelativeTie * bound;
-    const Pack now = kBeforeAll + load(waiting.numbers.data() + j);
-    Pack key = gap <= tie ? now : gap / (gap + reach);
-    key = gap + reach > 0 ? key : broadcast(kInfinity);
-    if (rule.takes_all_ties()) {
-      key = larger(magnitude(bound - magnitude(c)), 1e3 * tie - bound) <= tie ? now : key;
-    }
-    key = reach > tolerances.end ? key : broadcast(kInfinity);
+    const Pack key = entry_keys(waiting, j, lambda, rule, tolerances);
     best_place = key < best ? place : best_place;
     best = smaller(key, best);
   }
@@ -51,6 +61,29 @@ inline Entrant first_entrant(const Waiting& waiting, double lambda, const Rule& 
   if (key == kInfinity) return {};
   const double at = least(best == key ? best_place : broadcast(kInfinity));
   return {static_cast<Index>(at), key < 0 ? 0 : key * lambda};
+}
+
+/// The places of the `count` columns that would enter first if nothing changed.
+inline std::vector<Index> first_entrants(const Waiting& waiting, double lambda, const Rule& rule,
+                                         EntryTolerances tolerances, Index count) {
+  std::vector<double> keys(count, kInfinity);
+  std::vector<Index> places(count, -1);
+  for (Index j = 0; j < waiting.size(); j += kLanes) {
+    const Pack key = entry_keys(waiting, j, lambda, rule, tolerances);
+    if (least(key) >= keys.back()) continue;
+    for (Index lane = 0; lane < kLanes; ++lane) {
+      if (key[lane] >= keys.back()) continue;
+      Index i = count - 1;
+      for (; i > 0 && keys[i - 1] > key[lane]; --i) {
+        keys[i] = keys[i - 1];
+        places[i] = places[i - 1];
+      }
+      keys[i] = key[lane];
+      places[i] = j + lane;
+    }
+  }
+  places.erase(std::find(places.begin(), places.end(), -1), places.end());
+  return places;
 }
 
 /// The open column with the largest correlation over its weight, above `floor`. Its `step` is that

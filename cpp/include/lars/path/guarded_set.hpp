@@ -22,10 +22,12 @@ class GuardedSet : public ActiveSet {
       : ActiveSet(source, penalty, ridge, members, waiting, context),
         ridged_(ridge > 0),
         rank_limit_(ridged_ ? kUnlimited : rank_limit),
+        wide_(penalty.candidates > rank_limit_),
         precision_(precision),
         context_(context) {}
 
   bool ridged() const { return ridged_; }
+  bool can_interpolate() const { return wide_; }
   /// The most members that there have been.
   Index largest() const { return largest_; }
 
@@ -82,7 +84,7 @@ class GuardedSet : public ActiveSet {
     for (auto change = changes.rbegin(); change != changes.rend(); ++change) {
       if (!change->enters) continue;
       Index i = size() - 1;
-      while (members()[i].column != change->column) --i;
+      while (members().columns[i] != change->column) --i;
       leave(i, 0);
     }
     for (const Change& change : changes) {
@@ -147,6 +149,7 @@ class GuardedSet : public ActiveSet {
 
   bool ridged_;
   Index rank_limit_;
+  bool wide_;
   double precision_;
   Context& context_;
   std::vector<Index> skipped_, redundant_;

@@ -66,7 +66,7 @@ class Homotopy {
     terms_ = alone.terms_;
     set_.stand_still();
     if (rule_.positive) return;
-    for (Member& member : set_.members()) member.sign = 0;
+    std::fill_n(set_.members().signs.data(), set_.size(), 0.0);
     set_.absorb_waiting();
   }
 
@@ -93,24 +93,32 @@ class Homotopy {
     if (rule_.greedy) set_.stand_still();
 
     const Rows& rows = trace_.rows;
+    std::vector<std::pair<Index, Index>> places;
+    for (Index i = 0; i < set_.size(); ++i) places.emplace_back(set_.members().columns[i], i);
+    std::sort(places.begin(), places.end());
+    std::fill_n(set_.members().coefs.data(), set_.size(), 0.0);
     resting_.clear();
     for (Index e = rows.starts[knot]; e < rows.starts[knot + 1]; ++e) {
-      resting_.emplace_back(rows.columns[e], rows.values[e]);
+      const std::pair<Index, Index> wanted{rows.columns[e], 0};
+      const auto found = std::lower_bound(places.begin(), places.end(), wanted);
+      if (found != places.end() && found->first == wanted.first) {
+        set_.members().coefs[found->second] = rows.values[e];
+      } else {
+        resting_.emplace_back(wanted.first, rows.values[e]);
+      }
     }
-    std::sort(resting_.begin(), resting_.end());
-    for (Member& member : set_.members()) {
-      const auto found =
-          std::lower_bound(resting_.begin(), resting_.end(), std::pair{member.column, -kInfinity});
-      member.coef = found != resting_.end() && found->first == member.column ? found->second : 0;
-      if (member.coef != 0) found->second = -kInfinity;  // keeps the order
-    }
-    const auto moving = [](const auto& entry) { return entry.second == -kInfinity; };
-    resting_.erase(std::remove_if(resting_.begin(), resting_.end(), moving), resting_.end());
+    has_zeros_ = true;
     check_end();
   }
 
   /// The rounding error of a correlation.
   double noise() const { return (kNoise + set_.jitter()) * terms_; }
+
+  /// How far a correlation may pass the bound beyond that. Stagewise approaches an interpolating
+  /// fit by ever more knots, each a little shorter, and would otherwise chase it into the noise.
+  double slack() const {
+    return rule_.bound == Rule::Bound::all && set_.can_interpolate() ? 5e-11 * least_pull() : 0;
+  }
 
  private:
   void stop(Status why) { status_ = why; }
@@ -118,13 +126,18 @@ class Homotopy {
   /// Finds the members at this knot, and returns the next column to reach the bound.
   Entrant settle() {
     set_.reopen();
-    if (rule_.drops()) release_zeros();
+    if (rule_.drops() && has_zeros_) release_zeros();
     const Index patience = 10 * (set_.size() + set_.waiting().size()) + 100;
     for (Index admitted = 1;; ++admitted) {
       const double terms = terms_ + lambda_ * direction().lpNorm<1>();
-      const Entrant entrant = first_entrant(set_.waiting(), lambda_, rule_,
-                                            {set_.entry_tolerance(terms, least_pull()), noise()});
+      const EntryTolerances tolerances{set_.entry_tolerance(terms, least_pull()) + slack(),
+                                       noise()};
+      const Entrant entrant = first_entrant(set_.waiting(), lambda_, rule_, tolerances);
       if (entrant.step > 0) return entrant;
+      if (set_.wants_forecast(entrant.at)) {
+        set_.forecast(
+            first_entrants(set_.waiting(), lambda_, rule_, tolerances, Forecast::kColumns));
+      }
       admit(entrant.at, terms);
       if (admitted % patience == 0) set_.stiffen();  // only rounding can cause a cycle
     }
@@ -132,7 +145,7 @@ class Homotopy {
 
   void release_zeros() {
     for (Index i = set_.size() - 1; i >= 0; --i) {
-      if (set_.members()[i].coef == 0 && set_.members()[i].sign != 0) dismiss(i);
+      if (set_.members().coefs[i] == 0 && set_.members().signs[i] != 0) dismiss(i);
     }
   }
 
@@ -144,36 +157,48 @@ class Homotopy {
     const double bound = lambda_ * waiting.weights[at];
     const bool by_side = rule_.takes_all_ties() && bound > 100 * noise();
     const double sign = (by_side ? c : end) < 0 ? -1 : 1;
-    const double* d = set_.direction();
-    for (Member& member : set_.members()) member.earlier = *d++;
+    const Index bounded = first_bounded();
+    std::copy(set_.direction() + bounded, set_.direction() + set_.size(),
+              set_.members().earlier.data() + bounded);
     if (!enter(at, {column, sign, sign * waiting.weights[at], c - sign * bound}, end, terms))
       return;
     while (rule_.bound != Rule::Bound::none) {
       const Index blocker = move_to_blocker();
       if (blocker < 0) break;
-      const bool futile = set_.members()[blocker].column == column;  // its gain was only rounding
+      const bool futile = set_.members().columns[blocker] == column;  // its gain was only rounding
       dismiss(blocker);
       if (futile) set_.close(set_.waiting().size() - 1);
     }
+  }
+
+  /// No earlier member is bounded: for the lassos, those at zero have just entered.
+  Index first_bounded() const {
+    if (rule_.bound == Rule::Bound::all) return 0;
+    const Members& members = set_.members();
+    Index i = set_.size();
+    while (rule_.drops() && i > 0 && members.coefs[i - 1] == 0) --i;
+    return i;
   }
 
   /// Moves the feasible direction towards the unconstrained one until a bounded member's reaches
   /// zero. Returns that member, or -1 if the unconstrained direction is feasible.
   Index move_to_blocker() {
     const double* d = set_.direction();
-    std::vector<Member>& members = set_.members();
+    Members& members = set_.members();
+    const Index first = first_bounded();
+    const double small = kNoise * terms_ / 2;
     Index blocker = -1;
     double reach = kInfinity;
-    for (Index i = 0; i < set_.size(); ++i) {
-      const Member& m = members[i];
-      if ((m.coef != 0 && rule_.bound == Rule::Bound::at_zero) || m.sign == 0) continue;
-      if (m.sign * d[i] * lambda_ > negligible(m) / 2) continue;
-      const double from = std::max(m.sign * m.earlier, 0.0), to = m.sign * d[i];
+    for (Index i = first; i < set_.size(); ++i) {
+      const double to = members.signs[i] * d[i];
+      if (to * lambda_ > small || members.signs[i] == 0 || to * lambda_ > negligible(i) / 2)
+        continue;
+      const double from = std::max(members.signs[i] * members.earlier[i], 0.0);
       const double fraction = to < 0 ? from / (from - to) : 1;
       if (fraction < reach) std::tie(blocker, reach) = std::pair{i, fraction};
     }
-    for (Index i = 0; i < set_.size() && blocker >= 0; ++i) {
-      members[i].earlier += reach * (d[i] - members[i].earlier);
+    for (Index i = first; i < set_.size() && blocker >= 0; ++i) {
+      members.earlier[i] += reach * (d[i] - members.earlier[i]);
     }
     return blocker;
   }
@@ -197,7 +222,7 @@ class Homotopy {
     const auto same = [&](const auto& entry) { return entry.first == member.column; };
     const auto found = std::find_if(resting_.begin(), resting_.end(), same);
     if (found != resting_.end()) {
-      set_.members().back().coef = found->second;
+      set_.members().coefs[set_.size() - 1] = found->second;
       resting_.erase(found);
     }
     return true;
@@ -215,7 +240,7 @@ class Homotopy {
   double advance(const Entrant& entrant) {
     const Index leaver = rule_.drops() ? first_to_zero(entrant.step) : -1;
     const double* d = set_.direction();
-    const double event = leaver < 0 ? entrant.step : -set_.members()[leaver].coef / d[leaver];
+    const double event = leaver < 0 ? entrant.step : -set_.members().coefs[leaver] / d[leaver];
     // A step that cancels most of lambda would leave it few digits, so it is taken in parts.
     const double longest = event < kInfinity ? 0.999 * lambda_ : lambda_;
     const double to_limit = lambda_ - (rule_.greedy ? 0 : limits_.min_lambda);
@@ -229,7 +254,8 @@ class Homotopy {
     accumulate(Strided{waiting.rates.data(), 0}, 1, {&t, 0, 0}, -1.0, 0, waiting.size(),
                waiting.correlations.data());
     if (t == event && leaver >= 0) {
-      set_.members()[leaver].coef = 0;
+      set_.members().coefs[leaver] = 0;
+      has_zeros_ = true;
     } else if (t == event) {
       double& c = waiting.correlations[entrant.at];
       const double end = c - lambda_ * waiting.rates[entrant.at];
@@ -241,14 +267,18 @@ class Homotopy {
   /// The member whose coefficient reaches zero first, if that is within `step`.
   Index first_to_zero(double step) {
     const double* d = set_.direction();
-    Index leaver = -1;
+    const double *coefs = set_.members().coefs.data(), *signs = set_.members().signs.data();
     step = std::min(step, lambda_);
-    for (Index i = 0; i < set_.size(); ++i) {
-      const Member& m = set_.members()[i];
-      if (m.sign * (m.coef + step * d[i]) >= 0) continue;
-      if (-m.sign * (m.coef + lambda_ * d[i]) <= negligible(m, lambda_ * d[i])) continue;
+    Pack lowest{};
+    for (Index i = 0; i < set_.size(); i += kLanes) {
+      lowest = smaller(lowest, load(signs + i) * (load(coefs + i) + step * load(d + i)));
+    }
+    Index leaver = -1;
+    for (Index i = least(lowest) < 0 ? 0 : set_.size(); i < set_.size(); ++i) {
+      if (signs[i] * (coefs[i] + step * d[i]) >= 0) continue;
+      if (-signs[i] * (coefs[i] + lambda_ * d[i]) <= negligible(i, lambda_ * d[i])) continue;
       leaver = i;
-      step = -m.coef / d[i];
+      step = -coefs[i] / d[i];
     }
     return leaver;
   }
@@ -256,22 +286,32 @@ class Homotopy {
   /// Coefficients that fall to within rounding of zero become zero, so that they leave together.
   void move_coefficients(double t) {
     const double* d = set_.direction();
-    const bool snaps = rule_.drops() || lambda_ == 0;
-    const double certain = noise() + 1e-12 * least_pull();  // no negligible value is larger
-    const bool ridged = set_.ridged();
-    for (Member& m : set_.members()) {
-      const double change = t * *d++, before = m.coef;
-      m.coef += change;
-      if (ridged) rss_ -= set_.ridge_of(m.column) * change * (before + m.coef);
-      const double size = rule_.drops() && m.sign != 0 ? m.sign * m.coef : std::abs(m.coef);
-      if (size > certain || !snaps) continue;
-      if (size <= 0 || (before * change < 0 && size <= negligible(m, change))) m.coef = 0;
+    Members& members = set_.members();
+    double* coefs = members.coefs.data();
+    const Index count = set_.size();
+    for (Index i = 0; i < count && set_.ridged(); ++i) {
+      rss_ -= set_.ridge_of(members.columns[i]) * t * d[i] * (2 * coefs[i] + t * d[i]);
+    }
+    Pack lowest = broadcast(kInfinity);
+    for (Index i = 0; i < count; i += kLanes) {
+      const Pack coef = load(coefs + i) + t * load(d + i);
+      const Pack sign = rule_.drops() ? load(members.signs.data() + i) : Pack{};
+      store(coefs + i, coef);
+      const Pack size = sign != 0 ? sign * coef : magnitude(coef);
+      lowest = smaller(lowest, lane_numbers() < static_cast<double>(count - i) ? size : lowest);
+    }
+    has_zeros_ = least(lowest) <= noise() + 1e-12 * least_pull();  // no negligible value is larger
+    for (Index i = 0; i < count && has_zeros_ && (rule_.drops() || lambda_ == 0); ++i) {
+      const double sign = rule_.drops() ? members.signs[i] : 0, change = t * d[i];
+      const double size = sign != 0 ? sign * coefs[i] : std::abs(coefs[i]);
+      const bool shrinks = (coefs[i] - change) * change < 0;
+      if (size <= 0 || (shrinks && size <= negligible(i, change))) coefs[i] = 0;
     }
   }
 
-  /// A coefficient this small, after a change of this size, is rounding.
-  double negligible(const Member& member, double change = 0) const {
-    return kNoise * terms_ / (1 + set_.ridge_of(member.column)) +
+  /// Member i's coefficient is rounding if it is this small after a change of this size.
+  double negligible(Index i, double change = 0) const {
+    return kNoise * terms_ / (1 + set_.ridge_of(set_.members().columns[i])) +
            std::min(1e-11 * std::abs(change), 1e-12 * least_pull());
   }
 
@@ -282,7 +322,12 @@ class Homotopy {
 
   void record(double distance) {
     Rows& rows = trace_.rows;
-    for (const Member& member : set_.members()) rows.add(member.column, member.coef);
+    const Members& members = set_.members();
+    if (has_zeros_) {
+      for (Index i = 0; i < members.size(); ++i) rows.add(members.columns[i], members.coefs[i]);
+    } else {
+      rows.add_all(members.columns, members.coefs.data());
+    }
     for (const auto& [column, coef] : resting_) rows.add(column, coef);
     rows.close(rss_);
     terms_ = std::max(terms_, rows.terms(rows.size() - 1));
@@ -319,6 +364,7 @@ class Homotopy {
   double lambda_ = 0, first_lambda_ = 0, terms_ = 1;
   double common_weight_ = 0;  // if positive, the weight of every column, in place of its penalty
   Index stalled_ = 0;         // steps since lambda last fell
+  bool has_zeros_ = true;     // whether a member's coefficient may be zero
   std::optional<Status> status_;
 };
 

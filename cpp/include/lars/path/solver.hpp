@@ -72,9 +72,9 @@ class PathSolver {
   /// More waiting columns make steps dearer and passes rarer.
   Index usual_spare() const {
     const double cost = problem_.design->column_cost();
-    const double pass = cost * static_cast<double>(penalty_.candidates);
+    const double pass = problem_.design->pass_cost() * static_cast<double>(penalty_.candidates);
     const double column = cost + static_cast<double>(members_) / 2;
-    const auto balanced = static_cast<Index>(1.2 * std::sqrt(pass / column));
+    const auto balanced = static_cast<Index>(1.1 * std::sqrt(pass / column));
     return std::clamp<Index>(std::min(balanced, 4 * members_ + 16), 32, 1024);
   }
 
@@ -82,7 +82,8 @@ class PathSolver {
   std::vector<double> correlations_of(Ids columns) const {
     std::vector<double> values(columns.size);
     for (Index i = 0; i < columns.size; ++i) values[i] = problem_.target.correlations[columns[i]];
-    for (const Member& member : set_.members()) {
+    for (Index m = 0; m < set_.size(); ++m) {
+      const Member member = set_.members()[m];
       const double* products = problem_.gram->column(member.column);
       for (Index i = 0; i < columns.size; ++i) values[i] -= member.coef * products[columns[i]];
     }

@@ -32,7 +32,7 @@ class WorkingSet {
         residual_(round_up(rows_, kPad)),
         least_spare_(spare),
         spare_(spare),
-        stretch_(std::max<Index>(1, spare / (rule.greedy ? 64 : 12))) {}
+        stretch_(rule.greedy ? Estimates::kVectors : std::clamp<Index>(spare / 8, 1, 8)) {}
 
   /// Fills the set and records row 0. The unpenalised columns must have been fitted.
   void start() {
@@ -41,10 +41,13 @@ class WorkingSet {
     if (set_.size() == 0) {
       screen_.rank(target_.correlations);
     } else {
-      std::vector<double> coefs;
-      for (const Member& member : set_.members()) coefs.push_back(member.coef);
-      reader_.subtract(set_.member_columns(), {coefs.data(), 1, 0}, 1, residual_.data(), 0);
-      screen_.check({residual_.data()}, {0}, 0, [](Index, const double*, Index) {});
+      const Members& members = set_.members();
+      reader_.subtract(residual_.data(), members.columns, {members.coefs.data(), 1, 0}, 1,
+                       residual_.data(), 0);
+      Vector correlations(penalty_.l1.size());
+      const double* residual = residual_.data();
+      reader_.correlate(sequence(correlations.size()), &residual, 1, correlations.data(), 0);
+      screen_.rank(correlations);
     }
     refill({}, false);
     path_.start();
@@ -62,56 +65,41 @@ class WorkingSet {
     if (count == 0) return;
     const auto& residuals =
         residuals_.compute(trace.rows, residual_.data(), base, base + 1, trace.size());
-    std::vector<Index> offenders;
-    const Index good = certify(residuals, base + 1, offenders);
+    const auto [good, offenders, easy] = certify(residuals, base + 1);
     if (good > 0) std::copy_n(residuals[good - 1], rows_, residual_.data());
     if (good < count) {
       path_.rewind(base + good);
       restore_correlations(0);
     }
-    adapt(good, count);
+    adapt(good, count, easy);
     if (!path_.status()) refill(offenders, good > 0);
   }
 
  private:
-  /// Returns how many of the knots from `first` on are right, and the columns that spoil the rest.
-  Index certify(const std::vector<const double*>& residuals, Index first,
-                std::vector<Index>& offenders) {
+  /// Checks the knots from `first` on.
+  Screen::Verdict certify(const std::vector<const double*>& residuals, Index first) {
     const Trace& trace = path_.trace();
     const Index count = length(residuals);
-    if (set_.size() + set_.waiting().size() == penalty_.candidates) return count;
-    const Knot* knots = &trace.knots[first];
+    if (set_.size() + set_.waiting().size() == penalty_.candidates) return {count, {}};
     std::vector<double> levels(count), noise(count);
     for (Index k = 0; k < count; ++k) {
-      levels[k] = knots[k].lambda;
-      noise[k] = 2 * (kNoise + set_.jitter()) * knots[k].terms;
+      levels[k] = trace.knots[first + k].lambda;
+      noise[k] = 2 * (kNoise + set_.jitter()) * trace.knots[first + k].terms + 2 * path_.slack();
     }
-    Index good = count;
-    std::vector<std::pair<Index, Index>> found;  // the first knot that it spoils, and the column
-    const auto check = [&](Index from, Index to) {
-      const auto judge = [&](Index column, const double* products, Index stride) {
-        for (Index k = from; k < to; ++k) {
-          if (!spoils(products[(k - from) * stride], levels[k] * penalty_.l1[column], noise[k]))
-            continue;
-          good = std::min(good, k);
-          found.emplace_back(k, column);
-          break;
-        }
-      };
-      screen_.check({residuals.begin() + from, residuals.begin() + to},
-                    {levels.begin() + from, levels.begin() + to}, rule_.greedy ? 0 : 1, judge);
+    // The end of the path needs no check if nothing is left to explain.
+    if (levels.back() == 0 && std::sqrt(trace.rows.rss.back()) <= noise.back()) levels.pop_back();
+    const auto judge = [&](Index j, Index from, const double* products, Index stride, Index size) {
+      const double weight = penalty_.l1[j];
+      Index k = 0;
+      while (k < size && !spoils(products[k * stride], levels[from + k] * weight, noise[from + k]))
+        ++k;
+      return k;
     };
-    // Only the last knot can be at zero. It needs an exact pass, unless nothing is left to explain.
-    const Index positive = levels.back() > 0 ? count : count - 1;
-    if (positive > 0) check(0, positive);
-    if (positive < count && good == count && std::sqrt(trace.rows.rss.back()) > noise.back()) {
-      check(positive, count);
-    }
-    // Later offenders come from a path that was already wrong, and may be very many.
-    std::sort(found.begin(), found.end());
-    found.resize(std::min(length(found), spare_));
-    for (const auto& entry : found) offenders.push_back(entry.second);
-    return good;
+    Screen::Verdict verdict = screen_.check(residuals, levels, rule_.greedy ? 0 : 0.7, judge);
+    if (verdict.good == length(levels)) verdict.good = count;
+    // Later offenders come from a path that was already wrong.
+    verdict.offenders.resize(std::min(length(verdict.offenders), spare_ / 2 + 1));
+    return verdict;
   }
 
   bool spoils(double correlation, double bound, double noise) const {
@@ -122,14 +110,16 @@ class WorkingSet {
   }
 
   /// Aims at stretches that fail now and then: a pass costs more than a few wasted steps.
-  void adapt(Index good, Index count) {
+  void adapt(Index good, Index count, bool easy) {
+    if (rule_.greedy) return;  // its residuals jump, so every knot has to be an anchor
     if (good == count) {
-      stretch_ = std::min(stretch_ + stretch_ / 4 + 1, std::max<Index>(1, spare_ / 2));
-      spare_ = std::max(least_spare_, spare_ - spare_ / 8);
+      stretch_ = std::min((easy ? 3 : 2) * stretch_ + 2, spare_ / 2 + 1);
+      spare_ = std::max(least_spare_, spare_ - spare_ / 4);
     } else {
-      stretch_ = std::max<Index>(1, (stretch_ + 2 * good) / 3);
-      if (good < least_spare_ / 16 || good == 0) spare_ += spare_ / 2 + 1;
+      stretch_ = std::max<Index>(1, (stretch_ + good) / 2);
+      if (good == 0 || (good < least_spare_ / 16 && failed_)) spare_ += spare_ / 2 + 1;
     }
+    failed_ = good < count;
     spare_ = std::min(spare_, penalty_.candidates);
   }
 
@@ -155,7 +145,7 @@ class WorkingSet {
     }
     std::vector<Index> all = waiting.columns;
     all.insert(all.end(), fresh.begin(), fresh.end());
-    for (const Member& member : set_.members()) all.push_back(member.column);
+    all.insert(all.end(), set_.members().columns.begin(), set_.members().columns.end());
     reader_.hold(all);
     const std::vector<double> unknown(fresh.size());
     set_.add(fresh, unknown.data());
@@ -199,6 +189,7 @@ class WorkingSet {
   Index rows_;
   Buffer<double> residual_;  // at the last certain knot
   Index least_spare_, spare_, stretch_;
+  bool failed_ = false;  // whether the last stretch did
 };
 
 }  // namespace lars::detail
