@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 
-def _spectra(rng, n, p, noise, peaks=12):
+def spectra(rng, n, p, noise, peaks=12):
     """Mixtures of broad overlapping absorption bands on a drifting baseline."""
     t = np.linspace(0, 1, p)
     centres = rng.random(peaks)[:, None] + 0.01 * rng.standard_normal((n, peaks, 1))
@@ -17,16 +17,16 @@ def _spectra(rng, n, p, noise, peaks=12):
 
 
 def wide_spectra(rng):
-    return _spectra(rng, 40, 200, 1e-4)
+    return spectra(rng, 40, 200, 1e-4)
 
 
 def tall_spectra(rng):
-    return _spectra(rng, 120, 60, 1e-6)
+    return spectra(rng, 120, 60, 1e-6)
 
 
 def noiseless_spectra(rng):
     """The singular values fall smoothly through the rounding level."""
-    return _spectra(rng, 40, 120, 0)
+    return spectra(rng, 40, 120, 0)
 
 
 def fingerprints(rng):

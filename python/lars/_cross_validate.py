@@ -75,7 +75,9 @@ def _validate(
         result = _dask_fit.cross_validate(solver, X, y, which, folds, seed, given)
         return result
     by_row = {"weights": given.get("weights"), "offset": given.get("offset"), "folds": folds}
-    matrix, response, shape = prepare(X, y, given.pop("feature_names", None), **by_row)
+    matrix, response, shape = prepare(
+        X, y, given.pop("feature_names", None), given.get("columns"), **by_row
+    )
     options = solver.options(shape, which, **given)
     plan = fold_plan(folds, seed, X, response, len(response))
     result = solver.run(

@@ -75,7 +75,7 @@ def elastic_net(
         from . import _dask_fit
 
         return _dask_fit.elastic_net(X, y, weights, feature_names, l1_ratio, given)
-    matrix, response, shape = prepare(X, y, feature_names, weights=weights, offset=offset)
+    matrix, response, shape = prepare(X, y, feature_names, columns, weights=weights, offset=offset)
     options = grid_options(shape, l1_ratio, weights=weights, **given)
     grid = _progress.run(
         "elastic net", options, lambda ready: core.elastic_net(matrix, response, ready)

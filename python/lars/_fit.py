@@ -76,7 +76,7 @@ def fit(
         from . import _dask_fit
 
         return _dask_fit.fit(X, y, weights, feature_names, method, given)
-    matrix, response, shape = prepare(X, y, feature_names, weights=weights)
+    matrix, response, shape = prepare(X, y, feature_names, columns, weights=weights)
     options = path_options(shape, method, weights=weights, **given)
     path = _progress.run(method, options, lambda ready: core.fit(matrix, response, ready))
     return finished_paths([path], shape.names)[0]
@@ -140,7 +140,9 @@ def fit_many(
 
     The options are those of `fit`.
     """
-    matrix, shape = prepare_matrix(X, feature_names, Y=Y, weights=options.get("weights"))
+    matrix, shape = prepare_matrix(
+        X, feature_names, options.get("columns"), Y=Y, weights=options.get("weights")
+    )
     targets = as_floats(Y, "Y")
     if targets.ndim not in (1, 2):
         raise ValueError(f"Y must have a column per target, got shape {targets.shape}")

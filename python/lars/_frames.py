@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -56,8 +57,13 @@ def take_columns(frame: Any, positions: list[int]) -> Any:
     return frame[[columns[j] for j in positions]]
 
 
-def frame_values(frame: Any, argument: str) -> NDArray[Any]:
-    """Return a frame as a float array, without a copy where the frame allows it."""
+def frame_values(
+    frame: Any, argument: str, excused: Callable[[int, Exception], bool] | None = None
+) -> NDArray[Any]:
+    """Return a frame as a float array, without a copy where the frame allows it.
+
+    A column that cannot be converted is an error, or zeros if `excused(position, error)` holds.
+    """
     pandas = _is(frame, "pandas", "DataFrame")
     kinds = set(frame.dtypes)
     if pandas and len(kinds) == 1 and all(str(kind) in ("float64", "float32") for kind in kinds):
@@ -68,7 +74,12 @@ def frame_values(frame: Any, argument: str) -> NDArray[Any]:
     values = np.empty(frame.shape, order="F")
     columns = frame.items() if pandas else zip(frame.columns, frame.get_columns(), strict=True)
     for j, (name, series) in enumerate(columns):
-        values[:, j] = series_values(series, f"column {str(name)!r} of {argument}")
+        try:
+            values[:, j] = series_values(series, f"column {str(name)!r} of {argument}")
+        except (TypeError, ValueError) as error:
+            if excused is None or not excused(j, error):
+                raise
+            values[:, j] = 0
     return values
 
 

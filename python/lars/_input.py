@@ -48,17 +48,22 @@ Matrix = NDArray[Any] | Compressed
 
 def is_dask(value: object) -> bool:
     """Tell whether this is a Dask collection."""
-    return hasattr(value, "__dask_graph__")
+    return type(value).__module__.startswith("dask") and hasattr(value, "__dask_graph__")
 
 
-def as_matrix(X: Any, name: str = "X") -> tuple[Matrix, Names | None]:
-    """Return X for the engine, and its column names. Float arrays are not copied."""
+def as_matrix(X: Any, name: str = "X", columns: Any = None) -> tuple[Matrix, Names | None]:
+    """Return X for the engine, and its column names. Float arrays are not copied.
+
+    Those columns of a frame that `columns` does not select may hold anything.
+    """
     names = None
     if type(X) is not np.ndarray:
         if _is_sparse(X):
             return _compressed(X, name), None
         if _frames.is_frame(X):
-            names, X = _frames.column_names(X, name), _frames.frame_values(X, name)
+            names = _frames.column_names(X, name)
+            used = None if columns is None else set(as_columns(columns, names, len(names)).tolist())
+            X = _frames.frame_values(X, name, lambda j, _: used is not None and j not in used)
     array = _real_array(X, name)
     if array.ndim != 2:
         hint = f"; for a single column, pass {name}.reshape(-1, 1)" if array.ndim == 1 else ""
@@ -69,14 +74,25 @@ def as_matrix(X: Any, name: str = "X") -> tuple[Matrix, Names | None]:
     return array, names
 
 
-def matching_matrix(X: Any, names: Names | None, width: int) -> Matrix:
-    """Return new rows for a fitted model. A frame's columns are matched by name."""
+def matching_matrix(
+    X: Any, names: Names | None, width: int, active: Integers | None = None
+) -> Matrix:
+    """Return new rows for a fitted model. A frame's columns are matched by name.
+
+    Those that are not `active` need not hold numbers.
+    """
     if names is not None and _frames.is_frame(X):
         positions = {name: j for j, name in enumerate(_frames.column_names(X))}
         missing = [name for name in names if name not in positions]
         if missing:
             raise ValueError(f"X is missing columns that the model has: {listing(missing)}")
-        X = _frames.take_columns(X, [positions[name] for name in names])
+        X = _frames.frame_values(
+            _frames.take_columns(X, [positions[name] for name in names]),
+            "X",
+            lambda j, error: (
+                isinstance(error, TypeError) and active is not None and j not in active
+            ),
+        )
     matrix, _ = as_matrix(X)
     if matrix.shape[1] != width:
         raise ValueError(f"X has {matrix.shape[1]} columns, but the model has {width}")

@@ -54,14 +54,14 @@ class Model(Immutable, Stored, kind="model"):
 
         A frame's columns are matched by name.
         """
-        matrix = matching_matrix(X, self.feature_names, self.coef.shape[-1])
+        matrix = matching_matrix(X, self.feature_names, self.coef.shape[-1], self.active)
         values = core.predict(matrix, np.atleast_2d(self.coef), np.atleast_1d(self.intercept))
         return values[:, 0] if self.coef.ndim == 1 else values
 
     def refit(self, X: Any, y: Any, weights: Any = None) -> Model:
         """Return the least-squares fit on the active columns, without shrinkage. Its `lam` is 0."""
         require_same_index(X=X, y=y, weights=weights)
-        matrix = matching_matrix(X, self.feature_names, self.coef.shape[-1])
+        matrix = matching_matrix(X, self.feature_names, self.coef.shape[-1], self.active)
         response = as_vector(y, "y", matrix.shape[0])
         shares = optional_vector(weights, "weights", matrix.shape[0])
         fits = [

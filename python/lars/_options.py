@@ -53,15 +53,19 @@ def as_names(given: Sequence[str] | None, found: Names | None, width: int) -> Na
     return names
 
 
-def prepare(X: Any, y: Any, feature_names: Any, **by_row: Any) -> tuple[Matrix, Floats, Shape]:
+def prepare(
+    X: Any, y: Any, feature_names: Any, columns: Any = None, **by_row: Any
+) -> tuple[Matrix, Floats, Shape]:
     """Return X and y for the engine. `by_row` are other arguments that must line up with them."""
-    matrix, shape = prepare_matrix(X, feature_names, y=y, **by_row)
+    matrix, shape = prepare_matrix(X, feature_names, columns, y=y, **by_row)
     return matrix, as_vector(y, "y", shape.rows), shape
 
 
-def prepare_matrix(X: Any, feature_names: Any, **by_row: Any) -> tuple[Matrix, Shape]:
+def prepare_matrix(
+    X: Any, feature_names: Any, columns: Any = None, **by_row: Any
+) -> tuple[Matrix, Shape]:
     """Return X for the engine."""
-    matrix, names = as_matrix(X)
+    matrix, names = as_matrix(X, "X", columns if feature_names is None else None)
     rows, width = matrix.shape
     _frames.require_same_index(X=X, **by_row)
     return matrix, Shape(rows, width, as_names(feature_names, names, width))
