@@ -42,6 +42,10 @@ print(d.locate_file('${inside}'), end='')"
       message(FATAL_ERROR "lars found no Eigen and could not download ${url}: ${status}. "
                           "Install Eigen 3.4 or 5, or set LARS_EIGEN_DIR.")
     endif()
+    file(SHA256 ${download}/${name}.tar.gz hash)
+    if(NOT hash STREQUAL "b93c667d1b69265cdb4d9f30ec21f8facbbe8b307cf34c0b9942834c6d4fdbe2")
+      message(FATAL_ERROR "${url} is not the pinned archive. Set LARS_EIGEN_DIR instead.")
+    endif()
     file(ARCHIVE_EXTRACT INPUT ${download}/${name}.tar.gz DESTINATION ${download})
   endif()
   set(${result} ${download}/${name} PARENT_SCOPE)

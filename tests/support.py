@@ -1,6 +1,7 @@
 """Problems and definitions that several test files share."""
 
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -110,3 +111,8 @@ def run_python(code, timeout=300, **environment):
         env=os.environ | environment,
         check=False,
     )
+
+
+def code_blocks(page, language="python"):
+    """Return the fenced blocks of a Markdown file."""
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)

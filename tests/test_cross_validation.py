@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import scipy.sparse
 from sklearn.model_selection import KFold, ShuffleSplit, TimeSeriesSplit
-from support import METHODS, assert_close, assert_same_path, fit, problem
 
 import lars
+from support import METHODS, assert_close, assert_same_path, fit, problem
 
 each_mode = pytest.mark.parametrize("mode", ["gram", "direct"])
 

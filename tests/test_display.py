@@ -3,9 +3,9 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from support import assert_close, problem
 
 import lars
+from support import assert_close, problem
 
 NAMES = ["<b>&", r"$\frac{$", "two\nlines", "_hidden"]
 X, Y = problem(0, 30, 4)

@@ -2,12 +2,14 @@
 
 import itertools
 
-import collinear_cases
-import hard_cases
 import numpy as np
 import pytest
 import scipy.sparse
 from numpy.testing import assert_allclose
+
+import collinear_cases
+import hard_cases
+import lars
 from support import (
     REFERENCE,
     assert_close,
@@ -17,8 +19,6 @@ from support import (
     sparse_problem,
     standardised,
 )
-
-import lars
 
 each_mode = pytest.mark.parametrize("mode", ["covariance", "naive"])
 each_solver = pytest.mark.parametrize("solve", [lars.elastic_net, cramped_elastic_net])
@@ -155,6 +155,11 @@ def test_constant_y_gives_the_null_model(mode):
         grid = lars.elastic_net(X, np.full(20, 0.1), lambdas=lambdas, mode=mode)
         assert not grid.coefs.any()
         assert (grid.intercepts == 0.1).all()
+
+
+def test_df_is_at_most_the_rank():
+    X, y = hard_cases.full_dummies(np.random.default_rng(0))
+    assert lars.elastic_net(X, y, 0).df[-1] == np.linalg.matrix_rank(X)
 
 
 def test_a_grid_that_starts_late_is_not_extended_upwards():

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from support import assert_close, assert_same_path, problem
 
 import lars
+from support import assert_close, assert_same_path, problem
 
 X, Y = problem(0, 20, 4)
 COLUMNS = dict(zip("abcd", X.T, strict=True))

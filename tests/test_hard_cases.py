@@ -2,15 +2,15 @@
 
 import itertools
 
-import collinear_cases
-import hard_cases
 import numpy as np
 import pytest
 import scipy.sparse
+
+import collinear_cases
+import hard_cases
+import lars
 from optimality import violation
 from support import JUDGED, MODES, assert_close, fit, penalised_violation, problem, standardised
-
-import lars
 
 each_hard_kind = pytest.mark.parametrize("kind", hard_cases.KINDS, ids=lambda kind: kind.__name__)
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import scipy.sparse
-from support import assert_same_path, fit, problem, sparse_problem
 
 import lars
+from support import assert_same_path, fit, problem, sparse_problem
 
 X, Y = problem(0, 21, 11)
 each_mode = pytest.mark.parametrize("mode", ["gram", "direct"])

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import scipy.sparse
-from support import JUDGED, METHODS, MODES, assert_close, assert_same_path, fit, problem
 
 import lars
+from support import JUDGED, METHODS, MODES, assert_close, assert_same_path, fit, problem
 
 each_mode = pytest.mark.parametrize("mode", MODES)
 each_method = pytest.mark.parametrize("method", METHODS)

@@ -1,11 +1,11 @@
 """What must stay the same when the problem is restated, and where paths must end."""
 
-import hard_cases
 import numpy as np
 import pytest
 import scipy.optimize
-from support import JUDGED, METHODS, MODES, assert_close, assert_same_path, fit, problem
 
+import hard_cases
+from support import JUDGED, METHODS, MODES, assert_close, assert_same_path, fit, problem
 
 pytestmark = pytest.mark.parametrize("mode", MODES)
 each_method = pytest.mark.parametrize("method", METHODS)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import MODES, REFERENCE, fit
 
 import lars
+from support import MODES, REFERENCE, fit
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import scipy.sparse
 from sklearn.linear_model import Lasso
-from support import assert_close, problem
 
 import lars
+from support import assert_close, problem
 
 X, Y = problem(3, 14, 10, rho=0.8, noise=1)
 PATH = lars.fit(X, Y)

@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.sparse
-from support import ROOT, assert_same_path, problem, run_python, sparse_problem
 
 import lars
+from support import ROOT, assert_same_path, problem, run_python, sparse_problem
 
 
 def test_each_build_can_be_forced():

@@ -6,9 +6,9 @@ import pickle
 
 import numpy as np
 import pytest
-from support import ROOT, assert_close, problem
 
 import lars
+from support import ROOT, assert_close, problem
 
 X, Y = problem(0, 25, 5)
 NAMES = ["a", "b\0", "λ", '"', "e"]

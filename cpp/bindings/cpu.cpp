@@ -26,4 +26,5 @@ PyModuleDef definition = {
 
 }  // namespace
 
+// NOLINTNEXTLINE(bugprone-reserved-identifier): Python fixes the name.
 PyMODINIT_FUNC PyInit__cpu() { return PyModule_Create(&definition); }

@@ -23,7 +23,9 @@ class Solver(NamedTuple):
     on_products: Callable[..., Any]
     finished: Callable[[Any, Names | None], Any]
 
-    def run(self, options: Options, names: Names | None, work: Callable[[Options], Any]) -> Any:
+    def run(
+        self, options: Options, names: Names | None, work: Callable[[Options], Any]
+    ) -> CrossValidation[Any]:
         """Return the CrossValidation from one of the engine's two calls."""
         fits, curve, best, one_se, labels = _progress.run("cross-validation", options, work)
         return CrossValidation(self.finished(fits, names), curve, best, one_se, labels)
@@ -68,19 +70,16 @@ def cross_validate_elastic_net(
 def _validate(
     solver: Solver, X: Any, y: Any, which: Any, folds: Any, seed: int, given: dict[str, Any]
 ) -> CrossValidation[Any]:
-    result: CrossValidation[Any]
     if is_dask(X):
         from . import _dask_fit
 
-        result = _dask_fit.cross_validate(solver, X, y, which, folds, seed, given)
-        return result
+        return _dask_fit.cross_validate(solver, X, y, which, folds, seed, given)
     by_row = {"weights": given.get("weights"), "offset": given.get("offset"), "folds": folds}
     matrix, response, shape = prepare(
         X, y, given.pop("feature_names", None), given.get("columns"), **by_row
     )
     options = solver.options(shape, which, **given)
     plan = fold_plan(folds, seed, X, response, len(response))
-    result = solver.run(
+    return solver.run(
         options, shape.names, lambda ready: solver.on_rows(matrix, response, ready, plan)
     )
-    return result

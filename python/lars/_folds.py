@@ -13,7 +13,12 @@ from ._input import Integers
 
 def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> dict[str, Any]:
     """Take a count, a label per row, a scikit-learn splitter, or (train, test) pairs."""
-    plan = {"count": 0, "seed": arg.count(seed, "seed"), "labels": None, "splits": []}
+    plan: dict[str, Any] = {
+        "count": 0,
+        "seed": arg.count(seed, "seed"),
+        "labels": None,
+        "splits": [],
+    }
     if isinstance(folds, (numbers.Number, str, bytes)) or folds is None:
         return plan | {"count": arg.count(folds, "folds", 2)}
     if hasattr(folds, "split"):

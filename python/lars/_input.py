@@ -191,9 +191,9 @@ def _real_array(values: Any, name: str) -> NDArray[Any]:
         held = {"c": "complex", "U": "text", "S": "text", "T": "text", "M": "date", "m": "time"}
         found = held.get(array.dtype.kind, "other")
         raise TypeError(f"{name} must hold real numbers, got {found} values ({array.dtype})")
-    for where, item in np.ndenumerate(array):
+    for index, item in np.ndenumerate(array):
         if not isinstance(item, (numbers.Real, np.bool_, decimal.Decimal)):
-            place = f" at {list(where)}" if where else ""
+            place = f" at {list(index)}" if index else ""
             raise TypeError(f"{name} must hold real numbers, got {item!r:.60}{place}")
     return array.astype(np.float64)
 
@@ -214,9 +214,9 @@ def _compressed(X: Any, name: str) -> Compressed:
         )
     integer = np.int32 if indices.dtype == starts.dtype == np.int32 else np.int64
     return Compressed(
-        np.require(values, _float_type(values.dtype), "CA"),
-        np.require(indices, integer, "CA"),
-        np.require(starts, integer, "CA"),
+        np.require(values, _float_type(values.dtype), ["C", "A"]),
+        np.require(indices, integer, ["C", "A"]),
+        np.require(starts, integer, ["C", "A"]),
         (int(X.shape[0]), int(X.shape[1])),
         X.format == "csr",
     )

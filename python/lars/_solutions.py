@@ -48,7 +48,7 @@ class Solutions(Immutable, Stored):
         rows, width = len(self.lambdas), self.n_features
         if rows * width > 1e7 and 8 * rows * width > core.memory_limit():
             raise TooLargeError(
-                f"coefs would need {8e-9 * rows * width:,.1f} GB of memory; use sparse_coefs or at()"
+                f"coefs would need {8e-9 * rows * width:,.1f} GB; use sparse_coefs or at()"
             )
         dense = np.zeros((rows, width))
         dense[self._entry_rows(), self._fields["columns"]] = self._fields["values"]

@@ -39,8 +39,9 @@ void append_text(std::string& text, Integer part) {
   text += std::to_string(part);
 }
 
+/// Parts are taken by value, so that string literals of every length are one type.
 template <class... Parts>
-std::string message(Parts... parts) {
+std::string message(Parts... parts) {  // NOLINT(performance-unnecessary-value-param)
   std::string text;
   (append_text(text, parts), ...);
   return text;

@@ -255,10 +255,20 @@ class GridSolver {
     grid.starts_at_null = grid.lambdas[0] * options_.l1_ratio >= first * (1 - 1e-12);
     rows_.keep(kept);
     if (problem_.gram) mend_rss(rows_, problem_, context_);
-    to_user_units(std::move(rows_), problem_, penalty_, options_.standardize,
-                  problem_.scaling().rank_limit(), grid);
+    const Index rank = rank_used();
+    to_user_units(std::move(rows_), problem_, penalty_, options_.standardize, rank, grid);
     snap_to_bounds(grid);
     return grid;
+  }
+
+  /// Finding the rank of a large model would cost as much as fitting it, so that gets a bound.
+  Index rank_used() {
+    constexpr Index kMostColumns = 256;
+    const Index limit = std::min(problem_.scaling().rank_limit(), rows_.widest());
+    if (limit > kMostColumns) return limit;
+    InnerProducts& source = problem_.gram ? static_cast<InnerProducts&>(*problem_.gram) : *reader_;
+    return rank_of(source, distinct(rows_.columns, problem_.scaling().cols()), limit, kEpsilon,
+                   context_);
   }
 
   /// Converting units can move a coefficient off its bound by rounding.

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "lars/data/dense_rows.hpp"
-#include "lars/data/sparse_columns.hpp"
+#include "lars/data/sparse_structure.hpp"
 
 namespace lars {
 namespace detail {

@@ -54,6 +54,7 @@ struct Solutions {
 
   /// The last row's residual variance; NaN if it leaves no degrees of freedom.
   double sigma2() const {
+    require_rows();
     const double freedom = static_cast<double>(n_samples) - df[size() - 1];
     return freedom > 0 ? rss[size() - 1] / freedom : detail::kNaN;
   }
@@ -66,6 +67,7 @@ struct Solutions {
 
   /// The model at a row number, which may lie between rows.
   Model at_step(double step) const {
+    require_rows();
     detail::require(step >= 0 && step <= static_cast<double>(size() - 1),
                     "step must lie between 0 and ", size() - 1, ", got ", step);
     return blend(static_cast<Index>(step), step - std::floor(step));
@@ -73,6 +75,7 @@ struct Solutions {
 
   /// The model where lambda first falls to this value.
   Model at_lambda(double lambda) const {
+    require_rows();
     detail::require(lambda >= 0, "lam must not be negative or NaN, got ", lambda);
     detail::require(lambda <= lambdas[0] || starts_at_null, "lam = ", lambda,
                     " is above the first lambda of the grid, ", lambdas[0]);
@@ -88,6 +91,7 @@ struct Solutions {
 
   /// The first model with this L1 norm: that of `l1_norms` if `scaled`, else in the units of X.
   Model at_norm(double norm, bool scaled = true) const {
+    require_rows();
     detail::require(norm >= 0, "norm must not be negative or NaN, got ", norm);
     Index k = 0;
     while (k < size() && norm_of(k, scaled) < norm) ++k;
@@ -100,6 +104,7 @@ struct Solutions {
 
   /// The first model with this fraction of the last row's norm. One gives the last row.
   Model at_fraction(double fraction, bool scaled = true) const {
+    require_rows();
     detail::require(fraction >= 0 && fraction <= 1, "fraction must lie between 0 and 1, got ",
                     fraction);
     if (fraction == 1) return blend(size() - 1, 0);
@@ -107,6 +112,8 @@ struct Solutions {
   }
 
  private:
+  void require_rows() const { detail::require(size() > 0, "the result is empty"); }
+
   double norm_of(Index k, bool scaled) const {
     if (scaled) return l1_norms[k];
     double total = 0;

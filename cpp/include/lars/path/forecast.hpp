@@ -63,8 +63,8 @@ class Forecast {
                  {aboves_.col(0), 1, aboves_.stride()}, -1.0, 0, waiting.size, rows_.col(0),
                  rows_.stride(), places.size);
     };
-    const int parts =
-        context.parts(static_cast<double>(kColumns * base_ * (base_ / 2 + waiting.size)), 2);
+    const Index work = kColumns * base_ * (base_ / 2 + waiting.size);
+    const int parts = context.parts(static_cast<double>(work), 2);
     context.run(parts, [&](int part) {
       if (part == 0) update_rows();
       if (part == parts - 1) factor.solve(lanes_.data(), kColumns);

@@ -50,8 +50,9 @@ class GuardedSet : public ActiveSet {
     return true;
   }
 
-  void leave(Index i, double lambda) {
-    ActiveSet::leave(i, lambda);
+  /// Lets member i leave, after which skipped columns may be needed.
+  void release(Index i, double lambda) {
+    leave(i, lambda);
     for (const Index column : skipped_) waiting().open[place_of(column)] = 1;
     skipped_.clear();
   }
@@ -85,7 +86,7 @@ class GuardedSet : public ActiveSet {
       if (!change->enters) continue;
       Index i = size() - 1;
       while (members().columns[i] != change->column) --i;
-      leave(i, 0);
+      release(i, 0);
     }
     for (const Change& change : changes) {
       if (change.enters) continue;

@@ -93,8 +93,8 @@ class Homotopy {
     if (rule_.greedy) set_.stand_still();
 
     const Rows& rows = trace_.rows;
-    std::vector<std::pair<Index, Index>> places;
-    for (Index i = 0; i < set_.size(); ++i) places.emplace_back(set_.members().columns[i], i);
+    std::vector<std::pair<Index, Index>> places(set_.size());
+    for (Index i = 0; i < set_.size(); ++i) places[i] = {set_.members().columns[i], i};
     std::sort(places.begin(), places.end());
     std::fill_n(set_.members().coefs.data(), set_.size(), 0.0);
     resting_.clear();
@@ -232,7 +232,7 @@ class Homotopy {
     const Member member = set_.members()[i];
     trace_.note({member.column, member.sign, member.pull, false}, trace_.knots.back().changes);
     if (member.coef != 0) resting_.emplace_back(member.column, member.coef);
-    set_.leave(i, lambda_);
+    set_.release(i, lambda_);
     if (common_weight_ > 0) set_.waiting().weights[set_.waiting().size() - 1] = common_weight_;
   }
 

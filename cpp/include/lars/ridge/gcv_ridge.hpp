@@ -116,11 +116,13 @@ inline RidgeFit fit_rows(Context& context, const RowReader& x, const VectorView&
                          const RowScales& scales, const std::vector<Term>& terms, const Link& link,
                          const RidgeOptions& options) {
   const Panel factor = reduce_rows(context, x, y, scales);
+  context.report(0.3);
   const Problem problem(context, factor, terms, options.constraints, options.rank_tol);
   const Criterion criterion{static_cast<double>(options.n_score.value_or(x.rows())), options.gamma,
                             options.extra_rss, options.scale,
                             16 * kEpsilon * std::sqrt(squared_length(factor, x.cols()))};
   const Search search(context, problem, link, criterion, options);
+  context.report(0.7);
   const Solution& solution = search.point().solution;
 
   RidgeFit fit;

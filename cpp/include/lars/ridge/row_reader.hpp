@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <vector>
 
-#include "lars/data/matrix_view.hpp"
+#include "lars/data/sparse_structure.hpp"
 #include "lars/linalg/stacked_qr.hpp"
 
 namespace lars::detail::ridge {
@@ -117,24 +117,9 @@ class RowReader {
 
   /// Checks the structure, and orders the entries of each column if the caller has not.
   void inspect_sparse() {
-    const bool by_rows = x_.storage().by_rows;
-    const Index lines = by_rows ? rows() : cols();
-    const Index extent = by_rows ? cols() : rows();
-    bool in_order = true;
-    for (Index line = 0; line < lines; ++line) {
-      const Index begin = start(line);
-      const Index end = start(line + 1);
-      require(0 <= begin && begin <= end && end <= x_.storage().count, name_,
-              " is a malformed sparse matrix: its index pointers are out of order at ", line);
-      for (Index k = begin; k < end; ++k) {
-        require(0 <= index(k) && index(k) < extent, name_,
-                " is a malformed sparse matrix: it has the index ", index(k));
-        in_order = in_order && (k == begin || index(k - 1) <= index(k));
-      }
-    }
-    if (by_rows || in_order) return;
+    if (check_structure(x_, name_) || x_.storage().by_rows) return;
     order_ = sequence(x_.storage().count);
-    for (Index j = 0; j < lines; ++j) {
+    for (Index j = 0; j < cols(); ++j) {
       std::sort(order_.begin() + start(j), order_.begin() + start(j + 1),
                 [this](Index a, Index b) { return index(a) < index(b); });
     }

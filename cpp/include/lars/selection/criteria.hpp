@@ -55,6 +55,7 @@ inline double noise_variance(const Solutions& fits) {
 /// estimated as docs/method.md describes.
 inline Model select(const Solutions& fits, Criterion criterion,
                     std::optional<double> sigma2 = std::nullopt) {
+  detail::require(fits.size() > 0, "the result is empty");
   detail::require(!sigma2 || (*sigma2 > 0 && std::isfinite(*sigma2)),
                   "sigma2 must be positive and finite, got ", sigma2.value_or(0));
   detail::require(std::isfinite(fits.rss[0]) && (fits.rss[0] > 0 || fits.size() == 1),

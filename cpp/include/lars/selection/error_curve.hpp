@@ -43,6 +43,7 @@ class ErrorCurve {
 
   /// The mean squared error on one fold's held-out rows.
   double fold_error(Index fold, double lambda) const {
+    detail::require(fold >= 0 && fold < size(), "there is no fold ", fold);
     detail::require(lambda >= 0, "lam must not be negative or NaN, got ", lambda);
     detail::require(lambda >= lowest_ && lambda <= highest_, "lam = ", lambda,
                     " is outside the range that every fold covers, ", lowest_, " to ", highest_);

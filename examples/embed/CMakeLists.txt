@@ -1,0 +1,12 @@
+cmake_minimum_required(VERSION 3.21)
+project(embed LANGUAGES CXX)
+
+# Pass -DLARS_SOURCE=<a checkout>, or -DCMAKE_PREFIX_PATH=<where lars is installed>.
+if(LARS_SOURCE)
+  add_subdirectory(${LARS_SOURCE} lars)
+else()
+  find_package(lars REQUIRED)
+endif()
+
+add_executable(embed main.cpp)
+target_link_libraries(embed PRIVATE lars::lars)
