@@ -122,12 +122,13 @@ inline void require_no_weights(const ModelOptions& options) {
           "weights cannot be applied to cross-products; use them when forming the products");
 }
 
-inline Problem make_problem(const CrossProducts& products, const ModelOptions& options) {
+inline Problem make_problem(const CrossProducts& products, const ModelOptions& options,
+                            Context& context) {
   require(products.rows() > 0, "the cross-products hold no rows; call update first");
   require_no_weights(options);
   const std::vector<Index> columns = used_columns(options, products.cols());
   return gram_problem(CrossProductsAccess::moments(products).subset(columns), columns,
-                      products.cols(), options.intercept);
+                      products.cols(), options.intercept, context);
 }
 
 /// Reads X'X from either of its layouts, and refuses what no data could have produced.
@@ -186,7 +187,8 @@ class GramReader {
             value * moments.locations[i].unit * moments.locations[j].unit / n;
       }
     }
-    return gram_problem(std::move(moments), columns, width_, options.intercept, precision_);
+    return gram_problem(std::move(moments), columns, width_, options.intercept, context,
+                        precision_);
   }
 
  private:

@@ -15,7 +15,7 @@ class Gram final : public InnerProducts {
  public:
   /// `columns` says which of X's `width` columns the moments describe. `precision` is the relative
   /// rounding error of the numbers that they came from.
-  Gram(Moments moments, std::vector<Index> columns, Index width, bool intercept,
+  Gram(Moments moments, std::vector<Index> columns, Index width, bool intercept, Context& context,
        double precision = kEpsilon)
       : scaling_{moments.rows, width, intercept, std::move(columns), std::move(moments.locations)},
         matrix_(std::move(moments.covariance)),
@@ -24,6 +24,7 @@ class Gram final : public InnerProducts {
     const Index size = length(locations);
     Vector means = Vector::Zero(size), inverse(size);
     for (Index j = 0; j < size; ++j) {
+      if (j % 64 == 63) context.poll();
       Location& at = locations[j];
       at.spread = std::sqrt(matrix_(j, j));
       if (!intercept) {
@@ -38,7 +39,7 @@ class Gram final : public InnerProducts {
     }
     response_ = locations.back();
     locations.pop_back();
-    mirror();
+    mirror(context);
   }
 
   const Scaling& scaling() const { return scaling_; }
@@ -60,10 +61,11 @@ class Gram final : public InnerProducts {
   }
 
  private:
-  void mirror() {
+  void mirror(Context& context) {
     const Index size = scaling_.cols();
     const Index whole = size / kLanes * kLanes;
     for (Index j = 0; j < size; j += kLanes) {
+      if (j % 64 == 56) context.poll();
       for (Index i = 0; i < j && j < whole; i += kLanes) {
         Pack tile[kLanes];
         LARS_UNROLL

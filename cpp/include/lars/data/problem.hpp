@@ -133,10 +133,10 @@ struct Problem {
 };
 
 inline Problem gram_problem(Moments moments, std::vector<Index> columns, Index width,
-                            bool intercept, double precision = kEpsilon) {
+                            bool intercept, Context& context, double precision = kEpsilon) {
   Problem problem;
-  problem.gram =
-      std::make_shared<Gram>(std::move(moments), std::move(columns), width, intercept, precision);
+  problem.gram = std::make_shared<Gram>(std::move(moments), std::move(columns), width, intercept,
+                                        context, precision);
   problem.target = problem.gram->target();
   return problem;
 }
@@ -146,8 +146,8 @@ inline Problem make_problem(const Sample& sample, const VectorView& y, bool inte
                             bool with_gram, Context& context) {
   Problem problem;
   if (with_gram) {
-    problem =
-        gram_problem(summarise(sample, y, context), sample.columns, sample.x.cols(), intercept);
+    problem = gram_problem(summarise(sample, y, context), sample.columns, sample.x.cols(),
+                           intercept, context);
   } else {
     problem.target = make_target(y, sample.weights, intercept);
     problem.design = make_design(sample, intercept, true, &problem.target, context);

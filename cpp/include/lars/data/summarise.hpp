@@ -122,6 +122,7 @@ class DenseSummary {
       Panel& total = result_[g].covariance = std::move(sums[0][g].sums());
       for (int part = 1; part < parts; ++part) {
         for (Index j = 0; j < cols_ + 2; ++j) {
+          if (j % 64 == 63) context_.poll();
           total.vector(j).head(j + 1) += sums[part][g].sums().vector(j).head(j + 1);
         }
       }
@@ -208,6 +209,7 @@ class DenseSummary {
     moments.weight = sample_.weights.equal() ? weight : weight * sample_.weights.total();
     const Vector means = sums.vector(cols_ + 1).head(cols_ + 1) / weight;
     for (Index j = 0; j <= cols_; ++j) {
+      if (j % 64 == 63) context_.poll();
       auto column = sums.vector(j).head(j + 1);
       column = column * (1 / weight) - means[j] * means.head(j + 1);
       require(std::isfinite(column[j]), "a row of weight zero is too far out of scale; drop it");

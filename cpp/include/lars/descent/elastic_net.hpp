@@ -87,7 +87,7 @@ inline Grid elastic_net(const MatrixView& x, const VectorView& y, const GridOpti
 /// The same for accumulated rows. `options.mode` has no effect.
 inline Grid elastic_net(const CrossProducts& products, const GridOptions& options = {}) {
   detail::Context context(options.execution);
-  const detail::Problem problem = detail::make_problem(products, options);
+  const detail::Problem problem = detail::make_problem(products, options, context);
   detail::check(options, 0, products.cols());
   return detail::GridSolver(problem, options, options.lambdas, context).run();
 }

@@ -3,7 +3,7 @@
 // While no coefficient reaches zero or a bound, the objective is a quadratic with the Hessian
 // H = G + ridge. The factor is that of M = G + D, where the diagonal D is the ridge at the time of
 // factorising plus a trace of damping. Lambda only falls, so M >= H, and any fraction t of the step
-// M^-1 h lowers the objective. It leaves the slopes (1 - t) h + t (D - ridge) M^-1 h, which need no
+// M^-1 h lowers the objective. It changes the slopes by t ((D - ridge) M^-1 h - h), which needs no
 // product with G. A step stops at the first coefficient that reaches a limit, which then leaves.
 #pragma once
 
@@ -40,33 +40,42 @@ class Finish {
   Index run(Level level, Index budget, bool rough) {
     synchronise(level);
     const double* correlations = tracker_.correlations();
-    std::vector<Index> places;
-    std::vector<double> changes;
+    places_.clear();
     slopes_.clear();
+    std::vector<double> changes;
+    changes.reserve(basis_.size());
     for (const Index j : basis_) {
-      const Index place = tracker_.place_of(j);
-      places.push_back(place);
+      const Index place = places_.emplace_back(tracker_.place_of(j));
       changes.push_back(-set_[place].coef);
       slopes_.push_back(set_[place].slope(correlations[place], level));
     }
+    const std::vector<Index> moved = places_;
     Index taken = 0;
-    for (int full = 0; taken < budget && full < (rough ? 1 : 8) && !settled(); ++taken) {
-      context_.poll();
-      if (step(level)) waste_ += full++ > 0 ? 1 : 0;
+    for (int round = 0; round < (rough ? 1 : 8) && taken < budget && aim(); ++round) {
+      waste_ += round > 0 ? 1 : 0;
+      for (bool arrived = false; !arrived && taken < budget; ++taken) arrived = step(level);
     }
-    for (Index i = 0; i < length(places); ++i) changes[i] += set_[places[i]].coef;
-    if (taken > 0) tracker_.move(places, changes.data());
+    if (taken == 0) return 0;
+    for (Index i = 0; i < length(moved); ++i) changes[i] += set_[moved[i]].coef;
+    for (Index i = 0; i < length(places_); ++i) slopes_[i] -= set_[places_[i]].slope(0, level);
+    tracker_.move_knowing(moved, changes.data(), places_, slopes_.data());
     steps_ += taken;
     return taken;
   }
 
  private:
-  Coordinate& member(Index i) { return set_[tracker_.place_of(basis_[i])]; }
-
-  bool settled() {
-    for (Index i = 0; i < length(basis_); ++i) {
-      if (std::abs(slopes_[i]) > member(i).tolerance / 2) return false;
-    }
+  /// Sets out to remove the slopes, from the first that matters on. Returns false if none does.
+  bool aim() {
+    const Index k = length(basis_);
+    Index first = 0;
+    while (first < k && std::abs(slopes_[first]) <= set_[places_[first]].tolerance / 2) ++first;
+    if (first == k) return false;
+    if (2 * first < k) first = 0;
+    aimed_.assign(slopes_.begin(), slopes_.end());
+    std::fill_n(aimed_.begin(), first, 0.0);
+    halfway_.reserve(round_up(k + 1, kPad));
+    std::copy_n(aimed_.data(), k, halfway_.data());
+    factor_.solve_transposed(halfway_.data(), first);
     return true;
   }
 
@@ -124,24 +133,25 @@ class Finish {
     return sound;
   }
 
-  void remove(Index i) {
-    factor_.remove(i);
+  /// Returns the rotations that the factor took.
+  const std::vector<Rotation>& remove(Index i) {
     basis_.erase(basis_.begin() + i);
+    return factor_.remove(i);
   }
 
   /// Returns whether the step was a full one.
   bool step(Level level) {
+    context_.poll();
     const Index k = length(basis_);
     direction_.reserve(round_up(k + 1, kPad));
     double* d = direction_.data();
-    std::copy_n(slopes_.data(), k, d);
-    factor_.solve_transposed(d);
+    std::copy_n(halfway_.data(), k, d);
     factor_.solve(d);
 
     double t = 1, limit = 0;
     Index blocker = -1;
     for (Index i = 0; i < k; ++i) {
-      const Coordinate& x = member(i);
+      const Coordinate& x = set_[places_[i]];
       const double wanted = x.coef + t * d[i], allowed = x.confine(wanted, level);
       if (allowed == wanted) continue;
       t = (allowed - x.coef) / d[i];
@@ -149,14 +159,22 @@ class Finish {
       limit = allowed;
     }
     for (Index i = 0; i < k; ++i) {
-      Coordinate& x = member(i);
+      Coordinate& x = set_[places_[i]];
       x.coef = i == blocker ? limit : x.confine(x.coef + t * d[i], level);
-      slopes_[i] += t * ((damping_ + (ridge_ - level.l2) * x.l2) * d[i] - slopes_[i]);
+      slopes_[i] += t * ((damping_ + (ridge_ - level.l2) * x.l2) * d[i] - aimed_[i]);
+      aimed_[i] *= 1 - t;
+      halfway_[i] *= 1 - t;
     }
-    for (Index i = k - 1; i >= 0 && blocker >= 0; --i) {
-      if (member(i).is_free()) continue;
-      remove(i);
+    for (Index i = k - 1; i >= 0; --i) {
+      if (set_[places_[i]].is_free()) continue;
+      Index row = i;
+      for (const Rotation rotation : remove(i)) {
+        rotation.apply(halfway_[row], halfway_[row + 1]);
+        ++row;
+      }
+      places_.erase(places_.begin() + i);
       slopes_.erase(slopes_.begin() + i);
+      aimed_.erase(aimed_.begin() + i);
     }
     return blocker < 0;
   }
@@ -166,8 +184,11 @@ class Finish {
   double precision_;
   Context& context_;
   Cholesky factor_;
-  std::vector<Index> basis_;  // the factor's columns
+  std::vector<Index> basis_;   // the factor's columns
+  std::vector<Index> places_;  // theirs in the set
   std::vector<double> slopes_;
+  std::vector<double> aimed_;  // h: what is left of the slopes that the steps are removing
+  Buffer<double> halfway_;     // R'^-1 h
   Buffer<double> direction_;
   double ridge_ = 0, damping_ = 64 * kEpsilon;
   Index waste_ = 0;  // steps that a factor of the present ridge would have saved

@@ -37,6 +37,11 @@ class Tracker : public InnerProducts {
   virtual void prepare(Ids /*places*/) {}
   /// Changes several coefficients at once.
   virtual void move(Ids places, const double* changes) = 0;
+  /// The same, when the new correlations at the places in `known` are known to be `values`.
+  virtual void move_knowing(Ids places, const double* changes, Ids /*known*/,
+                            const double* /*values*/) {
+    move(places, changes);
+  }
   /// The residual sum of squares, given the coefficients by place.
   virtual double rss(const Vector& coefs) = 0;
   /// The numbers that a sweep reads if this many coefficients change.
@@ -136,6 +141,21 @@ class CovarianceTracker final : public Tracker {
     for (const Index place : places) pointers_.push_back(cached(place));
     accumulate(Scattered{pointers_.data()}, places.size, {changes, 1, 0}, -1.0, 0, size(),
                correlations_.data());
+  }
+
+  /// X'X is symmetric, so the unknown correlations need only their own columns of it.
+  void move_knowing(Ids places, const double* changes, Ids known, const double* values) override {
+    if (!whole_ || size() - known.size >= places.size) return move(places, changes);
+    Buffer<double> dense(round_up(size(), kPad));
+    for (Index i = 0; i < places.size; ++i) dense[places[i]] = changes[i];
+    std::vector<char> is_known(size());
+    for (Index i = 0; i < known.size; ++i) {
+      is_known[known[i]] = 1;
+      correlations_[known[i]] = values[i];
+    }
+    for (Index place = 0; place < size(); ++place) {
+      if (is_known[place] == 0) correlations_[place] -= dot(cached(place), dense.data(), size());
+    }
   }
 
   void prepare(Ids places) override {

@@ -66,7 +66,7 @@ inline Path fit(const MatrixView& x, const VectorView& y, const PathOptions& opt
 inline Path fit(const CrossProducts& products, const PathOptions& options = {}) {
   detail::Context context(options.execution);
   detail::check(options);
-  const detail::Problem problem = detail::make_problem(products, options);
+  const detail::Problem problem = detail::make_problem(products, options, context);
   return detail::PathSolver(problem, options, context).run();
 }
 

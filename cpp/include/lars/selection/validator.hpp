@@ -94,7 +94,7 @@ class Validator {
         context.poll();
         if (f != fold) rest.merge(parts[f]);
       }
-      return gram_problem(std::move(rest), columns, width, options_.intercept);
+      return gram_problem(std::move(rest), columns, width, options_.intercept, context);
     };
     Problem all = without(-1, context_);
     all.sample = sample;
