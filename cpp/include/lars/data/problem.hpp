@@ -73,21 +73,20 @@ inline void require_response(const VectorView& y, Index rows) {
 /// The penalty on the standardised coefficients: lambda * l1_j |b_j| + ridge * l2_j b_j^2 / 2.
 struct Penalty {
   Vector l1;  ///< infinite for columns that never enter
-  Vector l2;
+  Vector l2;  ///< empty unless it was asked for
   double to_user = 1;       ///< turns this problem's lambda into the user's
   double least = 1;         ///< the lowest positive l1
   std::vector<Index> free;  ///< the unpenalised columns
   Index candidates = 0;     ///< how many columns can enter
 
-  Penalty(const Scaling& scaling, const Target& target, const ModelOptions& options)
-      : l1(scaling.cols()), l2(scaling.cols()) {
+  Penalty(const Scaling& scaling, const Target& target, const ModelOptions& options, bool ridged)
+      : l1(scaling.cols()), l2(Vector::Zero(ridged ? scaling.cols() : 0)) {
     double lowest = kInfinity, highest = 0;
     for (Index j = 0; j < scaling.cols(); ++j) {
       const Location& at = scaling.locations[j];
       const double factor =
           options.penalty_factor.size() == 0 ? 1 : options.penalty_factor[scaling.columns[j]];
       l1[j] = kInfinity;
-      l2[j] = 0;
       if (at.spread == 0 || factor == kInfinity) continue;
       ++candidates;
       if (factor == 0) {
@@ -97,7 +96,7 @@ struct Penalty {
       }
       const double ratio = options.standardize ? 1 : 1 / at.rms();
       l1[j] = factor * ratio;
-      l2[j] = std::min(l1[j] * ratio, 1e300);
+      if (ridged) l2[j] = std::min(l1[j] * ratio, 1e300);
       lowest = std::min(lowest, l1[j]);
       highest = std::max(highest, l1[j]);
     }

@@ -159,7 +159,7 @@ class Screen {
 
   /// Computes the suspects' products with residuals [first, last), and has them judged.
   void examine(Run& run, const std::vector<Suspect>& suspects, Index first, Index last) {
-    constexpr Index kBatch = 512;
+    constexpr Index kBatch = 144;
     std::vector<Index> columns(suspects.size());
     for (Index i = 0; i < length(suspects); ++i) columns[i] = suspects[i].second;
     std::sort(columns.begin(), columns.end());

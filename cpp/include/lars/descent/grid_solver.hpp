@@ -37,7 +37,7 @@ class GridSolver {
         options_(options),
         given_(lambdas),
         context_(context),
-        penalty_(problem.scaling(), problem.target, options),
+        penalty_(problem.scaling(), problem.target, options, true),
         reader_(problem.gram ? nullptr : problem.design->reader(context)),
         tracker_(make_tracker()),
         descent_(*tracker_, set_, problem.gram ? problem.gram->precision() : kEpsilon, context),

@@ -106,8 +106,10 @@ class Residuals {
                                             Index first, Index last) {
     collect_changes(rows, base, first, last);
     const Index count = last - first;
-    if (panel_.cols() < count)
-      panel_ = Panel(rows_, std::min(2 * count, std::max(count, capacity())));
+    if (panel_.cols() < count) {
+      panel_ = {};  // first, so that its memory can be used again
+      panel_ = Panel(rows_, round_up(count, std::min<Index>(capacity(), 16)));
+    }
     reader_.subtract(start, moved_, {changes_.data(), count, 1}, count, panel_.col(0),
                      panel_.stride());
     pointers_.resize(count);
@@ -123,6 +125,7 @@ class Residuals {
     const Index count = last - first;
     moved_.clear();
     changes_.clear();
+    changes_.reserve((rows.starts[last] - rows.starts[last - 1] + count) * count);
     const auto changes_of = [&](Index column) {
       if (places_[column] < 0) {
         places_[column] = static_cast<std::int32_t>(moved_.size());

@@ -41,7 +41,7 @@ class ActiveSet {
   const Members& members() const { return members_; }
   Waiting& waiting() { return waiting_; }
   const Waiting& waiting() const { return waiting_; }
-  double ridge_of(Index column) const { return ridge_ * penalty_.l2[column]; }
+  double ridge_of(Index column) const { return ridge_ > 0 ? ridge_ * penalty_.l2[column] : 0; }
   double jitter() const { return jitter_; }
 
   /// d, by member, padded with zeros.
@@ -233,7 +233,7 @@ class ActiveSet {
 
   /// Computes W and the rates for the waiting columns from `first` on.
   void fill_table(Index first) {
-    constexpr Index kBatch = 96;
+    constexpr Index kBatch = 48;
     const std::vector<Index>& columns = members_.columns;
     const Index k = size();
     for (; first < waiting_.size() && k > 0; first += kBatch) {

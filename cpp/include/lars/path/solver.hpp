@@ -19,7 +19,7 @@ class PathSolver {
         options_(options),
         context_(context),
         rule_(Rule::of(options.method)),
-        penalty_(problem.scaling(), problem.target, options),
+        penalty_(problem.scaling(), problem.target, options, options.ridge > 0),
         reader_(problem.gram ? nullptr : problem.design->reader(context)),
         precision_(problem.gram ? problem.gram->precision() : kEpsilon),
         members_(expected_members()),
@@ -27,7 +27,7 @@ class PathSolver {
                                              : spare > 0  ? spare
                                                           : usual_spare())),
         set_(source(), penalty_, options.ridge, std::min<Index>(members_, 4096),
-             problem.gram ? spare_ : spare_ + spare_ / 4, problem.scaling().rank_limit(),
+             problem.gram ? spare_ : spare_ + spare_ / 8, problem.scaling().rank_limit(),
              precision_, context),
         path_(set_, penalty_, rule_,
               {options.max_steps, options.max_active, options.min_lambda / penalty_.to_user},
