@@ -51,6 +51,12 @@ def near_copies(rng):
     return np.hstack([X, copies]), X[:, 0] - X[:, 1] + 0.3 * rng.standard_normal(30)
 
 
+def common_factor(rng):
+    """Columns that agree to five digits, and a response that needs the rest."""
+    X = rng.standard_normal((40, 1)) + 1e-5 * rng.standard_normal((40, 100))
+    return X, X[:, 0] + rng.standard_normal(40)
+
+
 def low_rank(rng):
     X = rng.standard_normal((30, 5)) @ rng.standard_normal((5, 60))
     return X, rng.standard_normal(30)
@@ -86,6 +92,6 @@ def sparse_recovery(rng):
 
 
 KINDS = (
-    wide_spectra, tall_spectra, noiseless_spectra, fingerprints, genotypes, near_copies, low_rank,
-    rounded_low_rank, mixed_units, interactions, steps, sparse_recovery,
+    wide_spectra, tall_spectra, noiseless_spectra, fingerprints, genotypes, near_copies,
+    common_factor, low_rank, rounded_low_rank, mixed_units, interactions, steps, sparse_recovery,
 )  # fmt: skip

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse
-from sklearn.model_selection import KFold, ShuffleSplit, TimeSeriesSplit
+from sklearn.model_selection import GroupKFold, KFold, ShuffleSplit, TimeSeriesSplit
 
 import lars
 from support import METHODS, assert_close, assert_same_path, fit, problem
@@ -130,6 +130,7 @@ def test_the_elastic_net(shape, mode, rng):
         ({"folds": [0, 1, 2] * 4, "weights": [1, 0, 1] * 4}, "fold 1 is empty"),
         ({"folds": [(range(12), [])]}, "fold 0 is empty"),
         ({"folds": [([0, 1], [12])]}, "has row 12, but X has 12 rows"),
+        ({"folds": GroupKFold(3)}, r"splitter.split\(X, y, groups\)"),
         ({"folds": 3, "seed": -1}, "seed must be at least 0"),
     ],
 )

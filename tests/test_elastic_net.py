@@ -121,6 +121,26 @@ def test_a_model_too_large_to_factorise(tol):
 
 
 @each_mode
+@pytest.mark.parametrize("l1_ratio", [0, 0.02, 0.3])
+def test_more_free_coefficients_than_rows(l1_ratio, mode, rng):
+    X, y = problem(7, 30, 900, rho=0.9)
+    options = {"penalty_factor": np.r_[0, 0, rng.uniform(0.5, 2, 898)], "lower": -0.01}
+    grid = lars.elastic_net(X, y, l1_ratio, n_lambdas=25, mode=mode, tol=1e-10, **options)
+    assert np.count_nonzero(grid.coefs, axis=1).max() > 90
+    assert worst(X, y, grid, **options) <= 1e-10
+
+
+@each_mode
+@pytest.mark.parametrize("solve", [lars.elastic_net, cramped_elastic_net])
+def test_collinear_unpenalised_columns_do_not_diverge(solve, mode):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        X, y = rng.random((50, 1)) ** np.arange(1, 26), rng.standard_normal(50)
+        grid = solve(X, y, 1, penalty_factor=np.arange(25) >= 15, n_lambdas=30, mode=mode)
+        assert (y[:, None] - grid.predict(X)).var(axis=0).max() < y.var()
+
+
+@each_mode
 def test_a_lambda_of_zero_is_least_squares(mode):
     X, y = problem(2, 40, 9)
     grid = lars.elastic_net(X, y, lambdas=0, mode=mode, tol=1e-12)

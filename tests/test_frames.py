@@ -83,6 +83,14 @@ def test_indexes_must_agree(call):
         call(frame, y, weights=y.abs()[::-1])
 
 
+def test_labelled_arguments_are_not_read_by_position():
+    frame = pd.DataFrame(COLUMNS)
+    mask = pd.Series([True, False, False, False], index=list("dcba"))
+    assert lars.fit(frame, Y, columns=mask).at(0).active.tolist() == [3]
+    with pytest.raises(ValueError, match="indexes of xtx and xty disagree"):
+        lars.fit_gram(frame.T @ frame, (frame.T @ Y)[::-1], Y @ Y, 20)
+
+
 def test_repeated_names_are_refused():
     with pytest.raises(ValueError, match="repeated column names: 'a'"):
         lars.fit(pd.DataFrame(X, columns=list("aabc")), Y)

@@ -20,6 +20,8 @@ def check(X, y, method, mode, tolerance, intercept=True, standardize=True, given
     path = fit(X if given is None else given, y, method, mode, **options)
     assert (path.status, path.lambdas[-1]) == ("complete", 0)
     assert violation(X, y, path.coefs, path.lambdas, method, **options) <= tolerance
+    # The judge's allowance grows with the coefficients, so it would pass a path that blows up.
+    assert (np.diff(path.rss) <= 1e-2 * path.rss[0]).all()
     assert {event.step for event in path.events} == set(range(1, path.n_steps + 1))
     return path
 
@@ -81,6 +83,15 @@ def test_collinear_data(kind, mode):
     for seed, setting in enumerate(itertools.product([True, False], repeat=2)):
         for method in JUDGED:
             check(*kind(np.random.default_rng(seed)), method, mode, 1e-9, *setting)
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("method", ["lar", "lasso", "stagewise", "stepwise"])
+def test_wide_collinear_paths_end_by_interpolating(method, mode):
+    for seed in range(4):
+        X, y = collinear_cases.common_factor(np.random.default_rng(seed))
+        residuals = y - fit(X, y, method, mode).predict(X, lam=0)
+        assert residuals.var() < 1e-4 * y.var()
 
 
 @pytest.mark.parametrize("mode", ["gram", "direct"])

@@ -158,6 +158,7 @@ def test_values_that_are_not_finite_are_located(row, value, name, form, mode):
         ({"columns": [11]}, ValueError, "only 11 columns"),
         ({"columns": []}, ValueError, "selects no column"),
         ({"columns": [True]}, ValueError, "mask of length 1"),
+        ({"columns": [0, 1] * 5 + [1]}, ValueError, "looks like a mask"),
         ({"columns": [0.5]}, TypeError, "mask, integers or names"),
         ({"columns": ["a"]}, ValueError, "X has none"),
         ({"feature_names": ["a"] * 11}, ValueError, "11 different names"),

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 import scipy.sparse
+from sklearn.datasets import load_breast_cancer
+from sklearn.preprocessing import PolynomialFeatures
 
 import lars
 from support import JUDGED, METHODS, MODES, assert_close, assert_same_path, fit, problem
@@ -164,3 +166,24 @@ def test_a_single_precision_gram_matrix_is_accepted(shape, method):
         assert path.lambdas[-1] == 0
         at = path.lambdas[0] * np.array([0.5, 0.1, 0])
         assert_close(A @ path.at(at).coef.T, A @ fit(X, y, method).at(at).coef.T, 5e-3)
+
+
+@pytest.mark.filterwarnings("ignore:skipped")
+@each_method
+def test_single_precision_noise_is_not_fitted(method):
+    X, y = load_breast_cancer(return_X_y=True)
+    X = PolynomialFeatures(2, include_bias=False).fit_transform(X)
+    A, b = (X - X.mean(0)).astype(np.float32), (y - y.mean()).astype(np.float32)
+    path = lars.fit_gram(A.T @ A, A.T @ b, b @ b, len(y), method)
+    rss = ((b[:, None] - path.predict(A)) ** 2).sum(axis=0)
+    assert rss[-1] <= 1.1 * rss.min()
+    assert_close(path.rss, rss, 0.02)
+
+
+def test_cross_products_centred_by_subtraction_may_hold_a_constant():
+    for seed in range(20):
+        X, y = problem(seed, 30, 4)
+        X[:, 1] = 1
+        m = X.mean(0)
+        products = X.T @ X - 30 * np.outer(m, m), X.T @ y - 30 * m * y.mean(), 30 * y.var(), 30
+        assert_same_path(lars.fit_gram(*products, x_mean=m, y_mean=y.mean()), lars.fit(X, y))

@@ -110,6 +110,14 @@ def test_the_end_is_least_squares(intercept, method, mode):
         assert_close(path.step_sizes, np.linalg.norm(np.diff(residuals, axis=0), axis=1))
 
 
+@pytest.mark.parametrize("method", ["lar", "lasso", "stagewise", "stepwise"])
+def test_an_ill_conditioned_end_is_as_accurate_as_qr(method, mode):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        X, y = rng.random((40, 1)) ** np.arange(1, 9), rng.standard_normal(40)  # κ is near 1e6
+        assert_close(fit(X, y, method, mode).coefs[-1], np.linalg.lstsq(X - X.mean(0), y)[0], 1e-8)
+
+
 def test_a_nearly_exact_fit_keeps_the_digits_of_its_rss(mode):
     X, y = problem(7, 60, 6, noise=1e-7)
     A, b = X - X.mean(0), y - y.mean()

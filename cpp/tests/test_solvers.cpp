@@ -149,13 +149,13 @@ TEST(the_elastic_net_meets_its_tolerance) {
       for (const auto mode : {lars::GridMode::covariance, lars::GridMode::naive}) {
         lars::GridOptions options;
         options.mode = mode;
-        options.l1_ratio = 0.25;
+        options.l1_ratio = 0.05;
         options.n_lambdas = 12;
         const lars::Grid grid = lars::elastic_net(view, data.y, options);
         CHECK(grid.size() == 12 && grid.converged.all());
         for (const double lambda : grid.lambdas) {
-          CHECK(violation(data, grid.at_lambda(lambda).coef, lambda / 4, 0.75 * lambda) <=
-                1e-6 * grid.lambdas[0] / 4);
+          CHECK(violation(data, grid.at_lambda(lambda).coef, lambda / 20, 0.95 * lambda) <=
+                1e-6 * grid.lambdas[0] / 20);
         }
       }
     });

@@ -109,6 +109,7 @@ def fit_gram(
         matrix, _ = as_matrix(xtx.toarray(), "xtx")
     if (x_mean is None) != (y_mean is None):
         raise ValueError("x_mean and y_mean yield the intercepts together; give both or neither")
+    _frames.require_same_index(xtx=xtx, xty=xty, x_mean=x_mean)
     products = as_vector(xty, "xty")
     width = len(products)
     gram = {

@@ -22,7 +22,15 @@ def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> dict[str, Any
     if isinstance(folds, (numbers.Number, str, bytes)) or folds is None:
         return plan | {"count": arg.count(folds, "folds", 2)}
     if hasattr(folds, "split"):
-        return plan | {"splits": _splits(folds.split(X, y), rows)}
+        try:
+            return plan | {"splits": _splits(folds.split(X, y), rows)}
+        except ValueError as error:
+            if "groups" not in str(error):
+                raise
+            raise ValueError(
+                f"folds is {folds!r}, which needs groups; pass folds=splitter.split(X, y, groups), "
+                "or a fold label per row"
+            ) from error
     if not hasattr(folds, "__iter__"):
         raise TypeError(f"folds must be a count, a label per row or a splitter, got {folds!r}")
     if not hasattr(folds, "__array__"):

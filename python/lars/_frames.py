@@ -40,6 +40,11 @@ def is_series(value: object) -> bool:
     return _is(value, "pandas", "Series") or _is(value, "polars", "Series")
 
 
+def is_labelled(value: Any) -> bool:
+    """Tell whether this is a pandas Series with names in its index."""
+    return _is(value, "pandas", "Series") and any(isinstance(label, str) for label in value.index)
+
+
 def column_names(frame: Any, argument: str = "X") -> Names:
     """Return a frame's column labels as text. They must differ."""
     names = tuple(map(str, list(frame.columns)))

@@ -66,7 +66,7 @@ def as_matrix(X: Any, name: str = "X", columns: Any = None) -> tuple[Matrix, Nam
             X = _frames.frame_values(X, name, lambda j, _: used is not None and j not in used)
     array = _real_array(X, name)
     if array.ndim != 2:
-        hint = f"; for a single column, pass {name}.reshape(-1, 1)" if array.ndim == 1 else ""
+        hint = "; use reshape(-1, 1) for one column, or (1, -1) for one row" * (array.ndim == 1)
         raise ValueError(f"{name} must have two dimensions, got shape {array.shape}{hint}")
     kind = _float_type(array.dtype)
     if array.dtype != kind or not array.flags.aligned:
@@ -133,6 +133,8 @@ def as_columns(columns: Any, names: Names | None, width: int, name: str = "colum
     """Return the sorted positions that a mask, indices or names select."""
     if isinstance(columns, (set, frozenset)):
         columns = list(columns)
+    if names is not None and _frames.is_labelled(columns) and columns.dtype.kind == "b":
+        columns = list(columns.index[columns])
     chosen = np.atleast_1d(np.asarray(columns))
     if chosen.dtype.kind == "O" and not all(isinstance(item, str) for item in chosen.flat):
         chosen = np.array(chosen.tolist())
@@ -154,6 +156,8 @@ def as_columns(columns: Any, names: Names | None, width: int, name: str = "colum
         chosen = np.array([positions[label] for label in chosen.tolist()])
     if chosen.dtype.kind not in "iu":
         raise TypeError(f"{name} must be a mask, integers or names, got {listing(chosen.tolist())}")
+    if len(chosen) == width > 2 and chosen.min() >= 0 and chosen.max() <= 1:
+        raise ValueError(f"{name} looks like a mask of 0 and 1; pass booleans, or column numbers")
     outside = chosen[(chosen >= width) | (chosen < -width)]
     if len(outside):
         raise ValueError(f"{name} has {listing(outside.tolist())}, but X has only {width} columns")

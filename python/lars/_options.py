@@ -171,8 +171,7 @@ def _by_column(values: Any, name: str, shape: Shape, default: float) -> Floats |
     """Take a value for each column, one for all, or a mapping from some columns' names."""
     if values is None:
         return None
-    labels = list(getattr(values, "index", ())) if _frames.is_series(values) else []
-    if shape.names is not None and any(isinstance(label, str) for label in labels):
+    if shape.names is not None and _frames.is_labelled(values):
         values = dict(values.items())
     if isinstance(values, dict):
         full = np.full(shape.columns, default)

@@ -167,22 +167,29 @@ class GramReader {
     Vector roots(size + 1);
     for (Index j = 0; j <= size; ++j) {
       const double square = j == size ? input_.yty : at(columns[j], columns[j]);
-      if (square < 0) refuse("xtx has a negative diagonal: ", square, " in column ", columns[j]);
-      roots[j] = std::sqrt(square);
+      const double mean = j < size && input_.x_mean.size() > 0 ? input_.x_mean[columns[j]] : 0;
+      if (square < -64 * precision_ * n * mean * mean) {  // less is cancellation in a constant
+        refuse("xtx has a negative diagonal: ", square, " in column ", columns[j]);
+      }
+      roots[j] = std::sqrt(std::max(square, 0.0));
       Location& location = moments.locations[j];
       location.unit = unit_for(roots[j]);
-      if (j == size) location.origin = input_.y_mean * location.unit;
-      if (j < size && input_.x_mean.size() > 0) {
-        location.origin = input_.x_mean[columns[j]] * location.unit;
-      }
+      location.origin = (j == size ? input_.y_mean : mean) * location.unit;
     }
+    const double largest = roots.head(size).maxCoeff();
+    const double largest_xty = input_.xty.cwiseAbs().maxCoeff();
     for (Index j = 0; j <= size; ++j) {
       context.poll();
       for (Index i = 0; i <= j; ++i) {
-        const double bound = roots[i] * roots[j];
-        const double value = j < size   ? checked(columns[i], columns[j], bound)
+        // Centring can leave rounding errors beside a constant column's zero diagonal.
+        const bool varying = roots[i] > 0 && roots[j] > 0;
+        const double usual = j == size ? largest_xty : largest * largest;
+        const double bound =
+            varying ? roots[i] * roots[j] : inconsistency_limit(precision_) * usual;
+        const double value = j < size   ? checked(columns[i], columns[j], bound, varying)
                              : i < size ? checked_xty(columns[i], bound)
                                         : input_.yty;
+        if (!varying) continue;
         moments.covariance(i, j) =
             value * moments.locations[i].unit * moments.locations[j].unit / n;
       }
@@ -202,9 +209,9 @@ class GramReader {
     return value;
   }
 
-  double checked(Index i, Index j, double bound) const {
+  double checked(Index i, Index j, double bound, bool varying) const {
     const double upper = at(i, j), lower = packed_ ? upper : at(j, i);
-    const double slack = inconsistency_limit(precision_) * bound;
+    const double slack = varying ? inconsistency_limit(precision_) * bound : bound;
     require(std::abs(upper - lower) <= slack, "xtx is not symmetric: it has ", upper, " at [", i,
             ", ", j, "] and ", lower, " at [", j, ", ", i, "]");
     require(std::abs(upper) <= bound + slack, "xtx is not positive semi-definite: ", upper, " at [",

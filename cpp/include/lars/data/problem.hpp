@@ -72,8 +72,8 @@ inline void require_response(const VectorView& y, Index rows) {
 
 /// The penalty on the standardised coefficients: lambda * l1_j |b_j| + ridge * l2_j b_j^2 / 2.
 struct Penalty {
-  Vector l1;  ///< infinite for columns that never enter
-  Vector l2;  ///< empty unless it was asked for
+  Vector l1;                ///< infinite for columns that never enter
+  Vector l2;                ///< empty unless it was asked for
   double to_user = 1;       ///< turns this problem's lambda into the user's
   double least = 1;         ///< the lowest positive l1
   std::vector<Index> free;  ///< the unpenalised columns
@@ -129,6 +129,28 @@ struct Problem {
   const VectorView* y = nullptr;
 
   const Scaling& scaling() const { return gram ? gram->scaling() : design->scaling(); }
+};
+
+/// A problem's design and standardised response, prepared now if it has only X'X so far. Its rows
+/// must be at hand.
+class RowData {
+ public:
+  RowData(const Problem& problem, Context& context)
+      : design_(problem.design != nullptr
+                    ? problem.design
+                    : make_design(*problem.sample, problem.scaling().intercept, false, nullptr,
+                                  context)),
+        target_(make_target(*problem.y, problem.sample->weights, problem.scaling().intercept)),
+        reader_(design_->reader(context)) {}
+
+  const Design& design() const { return *design_; }
+  Reader& reader() const { return *reader_; }
+  const double* y() const { return target_.values.data(); }
+
+ private:
+  std::shared_ptr<const Design> design_;
+  Target target_;
+  std::unique_ptr<Reader> reader_;
 };
 
 inline Problem gram_problem(Moments moments, std::vector<Index> columns, Index width,

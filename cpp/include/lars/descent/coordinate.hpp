@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "lars/core/types.hpp"
 
@@ -53,5 +54,12 @@ struct Coordinate {
     return level.l1 * l1 * std::abs(coef) + level.l2 * l2 * coef * coef / 2;
   }
 };
+
+/// The violation that rounding alone can cause.
+inline double rounding_floor(const std::vector<Coordinate>& set) {
+  double terms = 1;
+  for (const Coordinate& x : set) terms += std::abs(x.coef);
+  return 16 * kEpsilon * terms;
+}
 
 }  // namespace lars::detail

@@ -8,9 +8,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "lars/descent/anderson.hpp"
+#include "lars/descent/dual_finish.hpp"
 #include "lars/descent/finish.hpp"
 
 namespace lars::detail {
@@ -22,11 +24,15 @@ class Descent {
     Index iterations;
   };
 
-  Descent(Tracker& tracker, std::vector<Coordinate>& set, double precision, Context& context)
+  /// `reader` is null if the problem is given by X'X.
+  Descent(const Problem& problem, Reader* reader, Tracker& tracker, std::vector<Coordinate>& set,
+          Context& context)
       : tracker_(tracker),
         set_(set),
-        finish_(tracker, set, precision, context),
-        context_(context) {}
+        finish_(tracker, set, problem.gram ? problem.gram->precision() : kEpsilon, context),
+        context_(context) {
+    if (reader != nullptr) dual_.emplace(*problem.design, *reader, tracker, set, context);
+  }
 
   /// `momentum` is the change in lambda over the change before it, or zero.
   Outcome solve(Level level, double momentum, Index budget) {
@@ -38,18 +44,21 @@ class Descent {
       ahead[i] += momentum * (set_[i].coef - std::exchange(set_[i].before, set_[i].coef));
     }
     Index used = 0;
-    bool finishing = worth_finishing(0);
-    if (!finishing && momentum > 0) move_to(ahead, true);
+    dual_failed_ = false;
+    Way way = cheapest_way(0, Way::sweeps);
+    if (way == Way::sweeps && momentum > 0) move_to(ahead, true);
     for (Index sweeps = 0;; ++sweeps) {
       context_.poll();
-      if (finishing) used += finish_.run(level, budget - used, sweeps == 0);
+      if (way == Way::primal) used += finish_.run(level, budget - used, sweeps == 0);
+      if (way == Way::dual && used < budget) used += run_dual(budget - used);
+      const bool finishing = way != Way::sweeps;
       const bool plausible = finishing || tracker_.is_current() || (sweeps > 0 && seen_ < 2);
       if ((plausible || used >= budget) && is_optimal()) return {true, used};
       if (used >= budget) return {false, used};
       if (!finishing && sweeps > 0) accelerate();
       sweep(finishing);
       ++used;
-      finishing = finishing ? finish_.cost(free_count()) < kInfinity : worth_finishing(sweeps + 1);
+      way = cheapest_way(sweeps + 1, way);
     }
   }
 
@@ -61,7 +70,7 @@ class Descent {
   }
 
   /// The violation that rounding alone can cause.
-  double noise() const { return 16 * kEpsilon * terms_; }
+  double noise() const { return noise_; }
 
   /// Sets the coefficients; if `confined`, only as far as each can go smoothly.
   void move_to(const Vector& target, bool confined) {
@@ -78,21 +87,44 @@ class Descent {
   }
 
  private:
-  Index free_count() const {
-    return std::count_if(set_.begin(), set_.end(), [](const Coordinate& x) { return x.is_free(); });
+  enum class Way { sweeps, primal, dual };
+
+  /// A finish is worth as much as the sweeps so far and a few more. Once begun, it is kept.
+  Way cheapest_way(Index sweeps, Way present) const {
+    constexpr double kUsualSweeps = 8;
+    const Index free =
+        std::count_if(set_.begin(), set_.end(), [](const Coordinate& x) { return x.is_free(); });
+    const double primal = finish_.cost(free);
+    const double dual = dual_ && !dual_failed_ ? dual_->cost(level_, free) : kInfinity;
+    const double least = std::min(primal, dual);
+    const double worth = (static_cast<double>(sweeps) + kUsualSweeps) * tracker_.sweep_cost(free);
+    const bool kept = (present == Way::primal && primal < kInfinity) ||
+                      (present == Way::dual && dual < kInfinity);
+    if (!kept && least > worth) return Way::sweeps;
+    return dual < primal ? Way::dual : Way::primal;
   }
 
-  bool worth_finishing(Index sweeps) const {
-    constexpr double kUsualSweeps = 8;
-    const Index free = free_count();
-    return finish_.cost(free) <=
-           (static_cast<double>(sweeps) + kUsualSweeps) * tracker_.sweep_cost(free);
+  Index run_dual(Index budget) {
+    Vector solution = coefs();
+    const Index taken = dual_->run(level_, budget, solution);
+    dual_failed_ = !try_move(solution, false);
+    return taken;
+  }
+
+  /// Moves there, and back if the objective rises. Returns whether it fell.
+  bool try_move(const Vector& target, bool confined) {
+    const Vector start = coefs();
+    const double before = objective();
+    move_to(target, confined);
+    const double after = objective();
+    if (!(after <= before + 64 * kEpsilon * before)) move_to(start, false);
+    return after < before;
   }
 
   /// Also lists the coefficients, free ones aside, that ought to move.
   bool is_optimal() {
     const double* correlations = tracker_.correlations();
-    terms_ = 1 + coefs().lpNorm<1>();
+    noise_ = rounding_floor(set_);
     const double floor = noise();
     bool optimal = true;
     restless_.clear();
@@ -106,7 +138,9 @@ class Descent {
   }
 
   void sweep(bool only_restless) {
-    if (tracker_.is_current()) tracker_.prepare(restless_);
+    // Of very many restless columns, most are alike and will not move once the first have.
+    if (tracker_.is_current())
+      tracker_.prepare({restless_.data(), std::min<Index>(length(restless_), 96)});
     seen_ = 0;
     const double floor = noise();
     const auto step = [this, floor](Index place, double correlation) {
@@ -124,12 +158,9 @@ class Descent {
   }
 
   void accelerate() {
-    const Vector plain = coefs();
-    Vector mixed = plain;
+    Vector mixed = coefs();
     if (!anderson_.extrapolate(mixed)) return;
-    const double before = objective();
-    move_to(mixed, true);
-    if (!(objective() <= before + 4 * kEpsilon * before)) move_to(plain, false);
+    try_move(mixed, true);
     Vector start = coefs();
     anderson_.extrapolate(start);
   }
@@ -147,12 +178,14 @@ class Descent {
   Tracker& tracker_;
   std::vector<Coordinate>& set_;
   Finish finish_;
+  std::optional<DualFinish> dual_;
   Anderson anderson_;
   Context& context_;
   Level level_;
   std::vector<Index> restless_, everywhere_;
   double seen_ = 0;  // the worst violation that the last sweep met, over its tolerance
-  double terms_ = 1;
+  double noise_ = 0;
+  bool dual_failed_ = false;  // at this lambda
 };
 
 }  // namespace lars::detail

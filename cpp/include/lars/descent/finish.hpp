@@ -68,7 +68,10 @@ class Finish {
   bool aim() {
     const Index k = length(basis_);
     Index first = 0;
-    while (first < k && std::abs(slopes_[first]) <= set_[places_[first]].tolerance / 2) ++first;
+    const double floor = rounding_floor(set_);
+    while (first < k &&
+           std::abs(slopes_[first]) <= std::max(set_[places_[first]].tolerance, floor) / 2)
+      ++first;
     if (first == k) return false;
     if (2 * first < k) first = 0;
     aimed_.assign(slopes_.begin(), slopes_.end());
@@ -90,7 +93,7 @@ class Finish {
       if (!is_free(basis_[i])) remove(i);
     }
     while (!extend()) {
-      damping_ *= 16;
+      damping_ *= 4;
       require(damping_ < 16 * inconsistency_limit(precision_),
               "the cross-products are not positive semi-definite");
       restart(level);
@@ -125,9 +128,12 @@ class Finish {
     for (const auto& entry : order) missing.push_back(entry.second);
     bool sound = true;
     extend_factor(factor_, basis_, tracker_, missing, context_,
-                  [&](Index j, const double* /*above*/, double square) {
+                  [&](Index j, const double* above, double square) {
                     square += damping_ + ridge_ * set_[tracker_.place_of(j)].l2;
-                    sound = sound && square > damping_ / 2;
+                    // If the damping does not outweigh G's rounding, steps overshoot and diverge.
+                    sound = sound &&
+                            (square > 1e3 * std::sqrt(precision_) ||
+                             square > damping_ / 2 * pivot_sensitivity(factor_, above, direction_));
                     return sound ? std::sqrt(square) : 0;
                   });
     return sound;
@@ -190,7 +196,7 @@ class Finish {
   std::vector<double> aimed_;  // h: what is left of the slopes that the steps are removing
   Buffer<double> halfway_;     // R'^-1 h
   Buffer<double> direction_;
-  double ridge_ = 0, damping_ = 64 * kEpsilon;
+  double ridge_ = 0, damping_ = 256 * kEpsilon;
   Index waste_ = 0;  // steps that a factor of the present ridge would have saved
   Index steps_ = 0;
   double usual_steps_ = 3;  // per lambda

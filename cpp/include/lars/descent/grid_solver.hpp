@@ -19,12 +19,10 @@
 namespace lars::detail {
 
 /// Whether to cache inner products. `column_cost` is the numbers read per column of X.
-inline bool prefers_covariance(const GridOptions& options, Index rows, Index cols,
-                               double column_cost) {
+inline bool prefers_covariance(const GridOptions& options, Index cols, double column_cost) {
   if (options.mode != GridMode::automatic) return options.mode == GridMode::covariance;
-  // A move costs a number per column in the model, where naive mode's costs one per entry of X.
-  const double model = static_cast<double>(rows) / std::sqrt(std::max(options.l1_ratio, 1e-12));
-  const double size = std::min(model, static_cast<double>(std::min(cols, options.max_active)));
+  // A move costs a number per column in the set, where naive mode's costs one per entry of X.
+  const auto size = static_cast<double>(std::min(cols, options.max_active));
   return size <= 2 * column_cost + 100 && fits_in_memory(32 * size * size);
 }
 
@@ -40,7 +38,7 @@ class GridSolver {
         penalty_(problem.scaling(), problem.target, options, true),
         reader_(problem.gram ? nullptr : problem.design->reader(context)),
         tracker_(make_tracker()),
-        descent_(*tracker_, set_, problem.gram ? problem.gram->precision() : kEpsilon, context),
+        descent_(problem, reader_.get(), *tracker_, set_, context),
         least_spare_(spare > 0 ? spare : 64),
         spare_(least_spare_) {}
 
@@ -63,8 +61,8 @@ class GridSolver {
  private:
   std::unique_ptr<Tracker> make_tracker() const {
     const Scaling& scaling = problem_.scaling();
-    if (problem_.gram || prefers_covariance(options_, scaling.rows, scaling.cols(),
-                                            problem_.design->column_cost())) {
+    if (problem_.gram ||
+        prefers_covariance(options_, scaling.cols(), problem_.design->column_cost())) {
       return std::make_unique<CovarianceTracker>(problem_, reader_.get());
     }
     return std::make_unique<ResidualTracker>(*problem_.design, *reader_);

@@ -7,6 +7,8 @@
 
 #include "lars/data/dense_rows.hpp"
 #include "lars/data/sparse_structure.hpp"
+#include "lars/linalg/kernels.hpp"
+#include "lars/linalg/panel.hpp"
 
 namespace lars {
 namespace detail {
@@ -45,17 +47,22 @@ inline Matrix predict(const MatrixView& x, const Eigen::Ref<const Matrix>& coefs
   for (Index j = 0; j < x.cols(); ++j) {
     if ((coefs.row(j).array() != 0).any()) active.push_back(j);
   }
-  constexpr Index kRows = 256;
-  Vector column(kRows);
-  for (Index top = 0; top < x.rows(); top += kRows) {
+  constexpr Index kRows = 96;
+  Matrix factors(active.size(), coefs.cols());
+  for (Index k = 0; k < length(active); ++k) factors.row(k) = coefs.row(active[k]);
+  Panel block(kRows, length(active)), sums(kRows, coefs.cols());
+  for (Index top = 0; top < x.rows() && !active.empty(); top += kRows) {
     context.poll();
     const Index rows = std::min(kRows, x.rows() - top);
-    for (const Index j : active) {
-      for (Index i = 0; i < rows; ++i) column[i] = entry(x, top + i, j);
-      for (Index q = 0; q < coefs.cols(); ++q) {
-        result.col(q).segment(top, rows) += coefs(j, q) * column.head(rows);
-      }
+    for (Index k = 0; k < length(active); ++k) {
+      for (Index i = 0; i < rows; ++i) block(i, k) = entry(x, top + i, active[k]);
     }
+    for (Index q = 0; q < coefs.cols(); ++q) sums.vector(q).setZero();
+    accumulate(Strided{block.col(0), block.stride()}, length(active),
+               {factors.data(), 1, factors.rows()}, 1.0, 0, rows, sums.col(0), sums.stride(),
+               coefs.cols());
+    for (Index q = 0; q < coefs.cols(); ++q)
+      result.col(q).segment(top, rows) += sums.vector(q).head(rows);
   }
   return result;
 }

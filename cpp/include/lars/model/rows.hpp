@@ -84,11 +84,12 @@ struct Rows {
     truncate(count);
   }
 
-  /// The size of the terms that cancel in row k's residual: y and every column's share.
-  double terms(Index k) const {
-    const Eigen::Map<const Vector> row(values.data() + starts[k], starts[k + 1] - starts[k]);
-    return 1 + row.lpNorm<1>();
+  Eigen::Map<const Vector> row(Index k) const {
+    return {values.data() + starts[k], starts[k + 1] - starts[k]};
   }
+
+  /// The size of the terms that cancel in row k's residual: y and every column's share.
+  double terms(Index k) const { return 1 + row(k).lpNorm<1>(); }
 };
 
 /// Computes the residuals of consecutive rows from that of an earlier one.
@@ -174,19 +175,19 @@ inline void mend_rss(Rows& rows, const Problem& problem, Context& context) {
     require(problem.sample != nullptr || rows.rss[k] >= -inconsistency_limit(precision) * square,
             "the cross-products imply a negative residual sum of squares (RSS); check that xtx, "
             "xty and yty come from the same data, all centred or none");
-    if (rows.rss[k] < 4 * precision * square && square < 1e6) rows.rss[k] = 0;
-    rows.rss[k] = std::max(rows.rss[k], 0.0);
+    // Within its rounding error of zero, a sum is an exact fit only if that error is small.
+    const double error = 4 * precision * square;
+    if (rows.rss[k] < error) {
+      rows.rss[k] = error < 1e-4 && square < 1e6
+                        ? 0
+                        : std::max(rows.rss[k], precision * rows.row(k).squaredNorm());
+    }
   }
   if (first == rows.size() || problem.sample == nullptr) return;
-  const bool intercept = problem.scaling().intercept;
-  const auto design = problem.design != nullptr
-                          ? problem.design
-                          : make_design(*problem.sample, intercept, false, nullptr, context);
-  const Target target = make_target(*problem.y, problem.sample->weights, intercept);
-  const auto reader = design->reader(context);
-  Residuals residuals(*design, *reader);
+  const RowData data(problem, context);
+  Residuals residuals(data.design(), data.reader());
   for (; first < rows.size(); first += residuals.capacity()) {
-    residuals.compute(rows, target.values.data(), -1, first,
+    residuals.compute(rows, data.y(), -1, first,
                       std::min(rows.size(), first + residuals.capacity()));
   }
 }

@@ -59,6 +59,8 @@ class ActiveSet {
     return direction_.data();
   }
 
+  const Cholesky& factor() const { return factor_; }
+
   /// |z|, the speed at which the fitted values move.
   double pull_norm() const { return std::sqrt(dot(z_.data(), z_.data(), size())); }
 
@@ -165,7 +167,7 @@ class ActiveSet {
           (static_cast<double>(std::min<Index>(std::exchange(run_, 0), 24)) - usual_run_) / 4;
     peak_ = std::max(peak_ * (1 + 1.0 / 128), pull_norm());
     reserve(size(), at + 1);
-    waiting_.push(member.column, lambda * member.pull + member.excess, penalty_.l1[member.column]);
+    waiting_.push(member.column, lambda * member.pull, penalty_.l1[member.column]);
     waiting_.rates[at] = member.pull;
     for (Index r = 0; r <= i; ++r) table_(at, r) = factor_.column(i)[r];
     members_.erase(i);

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_set>
 #include <vector>
 
 #include "lars/path/active_set.hpp"
@@ -39,19 +40,21 @@ class GuardedSet : public ActiveSet {
   /// Lets the column waiting at `at` enter, or closes it and returns false. `end` is the size of
   /// its correlation at lambda = 0.
   bool try_enter(Index at, const Member& member, double end, double terms, double unit) {
-    context_.poll();
-    double square = try_pivot(at);
+    const double square = try_pivot(at);
     if (is_dependent(square) && end <= dependent_tolerance(terms, unit)) {
+      context_.poll();
       close(at);
       skipped_.push_back(member.column);
       return false;
     }
     force_enter(at, square, member);
+    if (precision_ > kEpsilon) outweigh_input_error();
     return true;
   }
 
   /// Lets member i leave, after which skipped columns may be needed.
   void release(Index i, double lambda) {
+    context_.poll();
     leave(i, lambda);
     for (const Index column : skipped_) waiting().open[place_of(column)] = 1;
     skipped_.clear();
@@ -79,14 +82,16 @@ class GuardedSet : public ActiveSet {
     evict([](Index /*column*/) { return true; });
   }
 
-  /// Reverses changes, of which none undoes another.
-  void undo(const std::vector<Change>& changes) {
+  /// Returns to the members from before these changes. Each column's first says what it was.
+  void undo(std::vector<Change> changes) {
     reopen();
-    for (auto change = changes.rbegin(); change != changes.rend(); ++change) {
-      if (!change->enters) continue;
-      Index i = size() - 1;
-      while (members().columns[i] != change->column) --i;
-      release(i, 0);
+    std::unordered_set<Index> changed;
+    const auto is_later = [&](const Change& change) {
+      return !changed.insert(change.column).second;
+    };
+    changes.erase(std::remove_if(changes.begin(), changes.end(), is_later), changes.end());
+    for (Index i = size() - 1; i >= 0; --i) {
+      if (changed.count(members().columns[i]) > 0) release(i, 0);
     }
     for (const Change& change : changes) {
       if (change.enters) continue;
@@ -99,7 +104,7 @@ class GuardedSet : public ActiveSet {
   void stiffen() {
     double wanted = jitter();
     do {
-      wanted = std::max(4 * wanted, 8 * kEpsilon);
+      wanted = std::max(2 * wanted, 16 * precision_);
       if (wanted > inconsistency_limit(precision_)) refuse_indefinite();
     } while (!refactorise(wanted));
   }
@@ -134,11 +139,23 @@ class GuardedSet : public ActiveSet {
     return size() >= rank_limit_ || square <= (8 * precision_ + 2 * jitter()) * scale;
   }
 
+  /// The error in single-precision input has eigenvalues up to about this level, and the path would
+  /// follow the negative ones to a worse fit. The direction shows when G's own are as small.
+  void outweigh_input_error() {
+    const double level = 4 * precision_ * std::sqrt(static_cast<double>(size()));
+    const double* d = direction();
+    if (pull_norm() * pull_norm() >= level * dot(d, d, size())) return;
+    while (jitter() < level) stiffen();
+  }
+
   void force_enter(Index at, double square, const Member& member) {
-    while (square < 1e3 * std::sqrt(kEpsilon) && !(square > 2 * kEpsilon * sensitivity())) {
+    // A pivot near its own rounding error would overshoot least squares in that direction.
+    while (square < 1e3 * std::sqrt(precision_) &&
+           !(square > std::max(4 * precision_, jitter() / 2) * sensitivity())) {
       stiffen();
       square = try_pivot(at);
     }
+    context_.poll();
     enter(at, square, member);
     largest_ = std::max(largest_, size());
   }

@@ -7,6 +7,9 @@
 // where the rule says which are bounded. Lawson and Hanson's active-set method solves this from
 // the last direction; without ties, that is a single column entering or leaving.
 //
+// A member's pull is its actual correlation over lambda, not the nominal weight, from which it
+// differs by rounding. Every step then heads for least squares on the members, so the RSS falls.
+//
 // Coefficients and correlations are only ever updated, so each knot is the exact solution of a
 // problem within rounding of the given one, however ill-conditioned that is. All tolerances are in
 // proportion to the terms that cancel in the residual, 1 + |b|_1.
@@ -80,16 +83,12 @@ class Homotopy {
 
   /// Returns to an earlier knot. The caller must then restore the waiting correlations.
   void rewind(Index knot) {
-    Trace undone;
-    for (Index e = trace_.knots[knot].changes; e < length(trace_.changes); ++e) {
-      undone.note(trace_.changes[e], 0);
-    }
+    set_.undo({trace_.log.begin() + trace_.knots[knot].logged, trace_.log.end()});
     trace_.truncate(knot + 1);
     lambda_ = trace_.knots[knot].lambda;
     terms_ = trace_.knots[knot].terms;
     rss_ = trace_.rows.rss[knot];
     status_.reset();
-    set_.undo(undone.changes);
     if (rule_.greedy) set_.stand_still();
 
     const Rows& rows = trace_.rows;
@@ -129,6 +128,7 @@ class Homotopy {
     if (rule_.drops() && has_zeros_) release_zeros();
     const Index patience = 10 * (set_.size() + set_.waiting().size()) + 100;
     for (Index admitted = 1;; ++admitted) {
+      if (rule_.bound == Rule::Bound::all && set_.jitter() > 0) release_reversed();
       const double terms = terms_ + lambda_ * direction().lpNorm<1>();
       const EntryTolerances tolerances{set_.entry_tolerance(terms, least_pull()) + slack(),
                                        noise()};
@@ -149,6 +149,15 @@ class Homotopy {
     }
   }
 
+  /// A jitter changes the direction, and may turn a slow member around.
+  void release_reversed() {
+    for (Index i = set_.size() - 1; i >= 0; --i) {
+      if (set_.members().signs[i] * set_.direction()[i] >= 0) continue;
+      dismiss(i);
+      i = set_.size();
+    }
+  }
+
   /// One outer iteration of Lawson and Hanson's method.
   void admit(Index at, double terms) {
     const Waiting& waiting = set_.waiting();
@@ -160,8 +169,7 @@ class Homotopy {
     const Index bounded = first_bounded();
     std::copy(set_.direction() + bounded, set_.direction() + set_.size(),
               set_.members().earlier.data() + bounded);
-    if (!enter(at, {column, sign, sign * waiting.weights[at], c - sign * bound}, end, terms))
-      return;
+    if (!enter(at, {column, sign, c / lambda_}, end, terms)) return;
     while (rule_.bound != Rule::Bound::none) {
       const Index blocker = move_to_blocker();
       if (blocker < 0) break;
@@ -218,7 +226,7 @@ class Homotopy {
 
   bool enter(Index at, Member member, double end, double terms) {
     if (!set_.try_enter(at, member, std::abs(end), terms, least_pull())) return false;
-    trace_.note({member.column, member.sign, member.pull, true}, trace_.knots.back().changes);
+    trace_.note({member.column, member.sign, member.pull, true});
     const auto same = [&](const auto& entry) { return entry.first == member.column; };
     const auto found = std::find_if(resting_.begin(), resting_.end(), same);
     if (found != resting_.end()) {
@@ -230,7 +238,7 @@ class Homotopy {
 
   void dismiss(Index i) {
     const Member member = set_.members()[i];
-    trace_.note({member.column, member.sign, member.pull, false}, trace_.knots.back().changes);
+    trace_.note({member.column, member.sign, member.pull, false});
     if (member.coef != 0) resting_.emplace_back(member.column, member.coef);
     set_.release(i, lambda_);
     if (common_weight_ > 0) set_.waiting().weights[set_.waiting().size() - 1] = common_weight_;
@@ -338,11 +346,12 @@ class Homotopy {
     } else if (trace_.size() > 0) {
       stalled_ = lambda_ < last.lambda ? 0 : stalled_ + 1;
       if (stalled_ > 10 * set_.size() + 100) set_.stiffen();
-      if (lambda_ <= limits_.min_lambda * (1 + 1e-14)) lambda_ = limits_.min_lambda;
     }
+    if (std::abs(lambda_ - limits_.min_lambda) <= 1e-13 * lambda_) lambda_ = limits_.min_lambda;
     const Index changes = length(trace_.changes);
-    trace_.knots.push_back(
-        {lambda_, distance, terms_, last.steps + (changes > last.changes ? 1 : 0), changes});
+    trace_.knots.push_back({lambda_, distance, terms_,
+                            last.steps + (changes > last.changes ? 1 : 0), changes,
+                            length(trace_.log)});
     check_end();
   }
 

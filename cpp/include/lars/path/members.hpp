@@ -11,22 +11,19 @@ namespace lars::detail {
 
 struct Member {
   Index column = 0;
-  double sign = 0;    ///< the side that it is held to; zero if it is free to take either
-  double pull = 0;    ///< its correlation is lambda times this ...
-  double excess = 0;  ///< ... plus this rounding error
+  double sign = 0;  ///< the side that it is held to; zero if it is free to take either
+  double pull = 0;  ///< its correlation is lambda times this
   double coef = 0;
 };
 
 /// The members, in the order of the factor. The padding is zero.
 struct Members {
   std::vector<Index> columns;
-  Buffer<double> signs, pulls, excesses, coefs;
+  Buffer<double> signs, pulls, coefs;
   Buffer<double> earlier;  ///< the last feasible direction, while a tie is resolved
 
   Index size() const { return length(columns); }
-  Member operator[](Index i) const {
-    return {columns[i], signs[i], pulls[i], excesses[i], coefs[i]};
-  }
+  Member operator[](Index i) const { return {columns[i], signs[i], pulls[i], coefs[i]}; }
 
   void reserve(Index count) {
     for (Buffer<double>* values : arrays()) values->reserve(round_up(count + 1, kPad));
@@ -37,7 +34,6 @@ struct Members {
     columns.push_back(member.column);
     signs[i] = member.sign;
     pulls[i] = member.pull;
-    excesses[i] = member.excess;
     coefs[i] = member.coef;
     earlier[i] = 0;
   }
@@ -51,7 +47,7 @@ struct Members {
   }
 
  private:
-  std::array<Buffer<double>*, 5> arrays() { return {&signs, &pulls, &excesses, &coefs, &earlier}; }
+  std::array<Buffer<double>*, 4> arrays() { return {&signs, &pulls, &coefs, &earlier}; }
 };
 
 /// The waiting columns, in no particular order. The padding is zero.

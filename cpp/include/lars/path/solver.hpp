@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "lars/path/polish.hpp"
 #include "lars/path/working_set.hpp"
 
 namespace lars::detail {
@@ -117,6 +118,10 @@ class PathSolver {
     path.method = options_.method;
     path.status = path_.status().value_or(Status::complete);
     path.collinear = collinear();
+    if (Polish polish(set_, trace);
+        path.status == Status::complete && problem_.sample != nullptr && polish.is_needed()) {
+      polish.run(RowData(problem_, context_), penalty_, rule_);
+    }
     straighten(trace);
     const bool cut = path.status == Status::min_lambda;
     if (cut && rule_.greedy) shorten_last_step(trace, options_.min_lambda / penalty_.to_user);

@@ -9,7 +9,7 @@
 
 namespace lars::detail {
 
-/// A column that entered or left, with the pull that it had as a member.
+/// A column that entered or left, with the sign and pull that it had as a member.
 struct Change {
   Index column;
   double sign, pull;
@@ -22,19 +22,22 @@ struct Knot {
   double terms = 1;     ///< the largest Rows::terms so far
   Index steps = 0;      ///< knots so far that were reached with another set of members
   Index changes = 0;    ///< how many there were up to here
+  Index logged = 0;     ///< likewise for the log
 };
 
 /// A knot that is followed by no change lies on a straight line, and is dropped at the end.
 struct Trace {
   Rows rows;
   std::vector<Knot> knots;
-  std::vector<Change> changes;
+  std::vector<Change> log;      ///< all, in order
+  std::vector<Change> changes;  ///< without those that were undone at the same knot
 
   Index size() const { return length(knots); }
 
-  /// Notes a change at the last knot, unless it undoes another there.
-  void note(const Change& change, Index since) {
-    for (auto other = changes.begin() + since; other != changes.end(); ++other) {
+  /// Notes a change at the last knot.
+  void note(const Change& change) {
+    log.push_back(change);
+    for (auto other = changes.begin() + knots.back().changes; other != changes.end(); ++other) {
       if (other->column == change.column && other->sign == change.sign) {
         changes.erase(other);
         return;
@@ -47,6 +50,7 @@ struct Trace {
     rows.truncate(count);
     knots.resize(count);
     changes.resize(knots.back().changes);
+    log.resize(knots.back().logged);
   }
 };
 

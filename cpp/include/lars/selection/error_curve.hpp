@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "lars/core/execution.hpp"
+#include "lars/core/errors.hpp"
 
 namespace lars {
 
@@ -47,7 +47,7 @@ class ErrorCurve {
     detail::require(lambda >= 0, "lam must not be negative or NaN, got ", lambda);
     detail::require(lambda >= lowest_ && lambda <= highest_, "lam = ", lambda,
                     " is outside the range that every fold covers, ", lowest_, " to ", highest_);
-    return piece(fold, lambda, lambda, lambda).start;
+    return piece(fold, row_at(fold, lambda), lambda, lambda).start;
   }
 
   /// The weighted mean squared error over all held-out rows.
@@ -80,42 +80,19 @@ class ErrorCurve {
     return all;
   }
 
-  /// The largest lambda at which the error is least: among `knots`, or also between them.
-  double minimum(const std::vector<double>& knots, bool between, detail::Context& context) const {
-    double best = knots[0], least = error(best);
-    const auto consider = [&](double lambda) {
-      const double value = error(lambda);
-      if (value < least * (1 - 4 * detail::kEpsilon))
-        std::tie(best, least) = std::pair{lambda, value};
-    };
-    for (std::size_t k = 1; k < knots.size(); ++k) {
-      context.poll();
-      if (between) {
-        const Quadratic q = mean_piece(knots[k - 1], knots[k]);
-        // A stepwise path can jump just below a knot.
-        if (q.start < least * (1 - 1e-9)) consider(std::nextafter(knots[k - 1], 0.0));
-        const double t = q.lowest_point();
-        if (t > 0 && t < 1) consider(knots[k - 1] + t * (knots[k] - knots[k - 1]));
-      }
-      consider(knots[k]);
-    }
-    return best;
-  }
+  struct Choices {
+    double best;    ///< the largest lambda at which the error is least
+    double one_se;  ///< the largest whose error is within one standard error of that
+  };
 
-  /// The largest lambda whose error is within one standard error of that at `best`.
-  double one_standard_error(const std::vector<double>& knots, bool between, double best,
-                            detail::Context& context) const {
-    const double level = error(best) + standard_error(best);
-    for (std::size_t k = 0; knots[k] > best; ++k) {
-      context.poll();
-      if (error(knots[k]) <= level) return knots[k];
-      if (!between) continue;
-      const Quadratic q = mean_piece(knots[k], knots[k + 1]);
-      if (q.start <= level) return std::nextafter(knots[k], 0.0);
-      const double t = q.first_fall_to(level);
-      if (t <= 1) return std::max(best, knots[k] + t * (knots[k + 1] - knots[k]));
-    }
-    return best;
+  /// Chooses among `knots(top)` or, if `between`, among all lambdas in their range.
+  Choices choose(double top, bool between) const {
+    const std::vector<double> at = knots(top);
+    std::vector<Quadratic> pieces(at.size() - 1);
+    if (!pieces.empty())
+      add_up(at, 0, detail::length(pieces), {}, detail::sequence(size()), pieces);
+    const double best = minimum(at, pieces, between);
+    return {best, first_within(at, pieces, between, best, error(best) + standard_error(best))};
   }
 
  private:
@@ -123,6 +100,11 @@ class ErrorCurve {
   struct Quadratic {
     double start = 0, slope = 0, curve = 0;
 
+    double operator()(double t) const { return start + t * (slope + t * curve); }
+    /// The same curve, from t = `from` to `from` + `length`.
+    Quadratic part(double from, double length) const {
+      return {(*this)(from), (slope + 2 * curve * from) * length, curve * length * length};
+    }
     double lowest_point() const { return curve > 0 ? -slope / (2 * curve) : -1; }
 
     double first_fall_to(double level) const {
@@ -135,12 +117,15 @@ class ErrorCurve {
 
   Index size() const { return detail::length(folds_); }
 
-  /// A fold's error as lambda goes from `from` to `to`, on the step that holds `inside`.
-  Quadratic piece(Index f, double inside, double from, double to) const {
+  /// The first of a fold's rows at or below this lambda.
+  Index row_at(Index f, double lambda) const {
+    const double* first = reached_[f].data();
+    return std::lower_bound(first, first + reached_[f].size(), lambda, std::greater<>()) - first;
+  }
+
+  /// A fold's error as lambda goes from `from` to `to`, on the step that leads to row k.
+  Quadratic piece(Index f, Index k, double from, double to) const {
     const FoldErrors& fold = folds_[f];
-    const double* reached = reached_[f].data();
-    const Index k =
-        std::lower_bound(reached, reached + reached_[f].size(), inside, std::greater<>()) - reached;
     if (k == 0) return {fold.errors[0]};
     const double span = fold.lambdas[k - 1] - fold.lambdas[k];
     const double t = (fold.lambdas[k - 1] - from) / span, pace = (from - to) / span;
@@ -149,15 +134,64 @@ class ErrorCurve {
             (last - first + (2 * t - 1) * h) * pace, h * pace * pace};
   }
 
-  Quadratic mean_piece(double from, double to) const {
-    Quadratic mean;
-    for (Index f = 0; f < size(); ++f) {
-      const Quadratic q = piece(f, to, from, to);
+  /// Fills in the mean error between knots `first` and `last`. `mean` already has all folds but the
+  /// `bent` ones. Halving the range adds each fold once for every stretch on which it is smooth.
+  void add_up(const std::vector<double>& at, Index first, Index last, Quadratic mean,
+              const std::vector<Index>& bent, std::vector<Quadratic>& pieces) const {
+    std::vector<Index> still_bent;
+    for (const Index f : bent) {
+      const Index k = row_at(f, at[last]);
+      if (k != row_at(f, at[first + 1])) {
+        still_bent.push_back(f);
+        continue;
+      }
+      const Quadratic q = piece(f, k, at[first], at[last]);
       const double share = folds_[f].weight / weight_;
       mean = {mean.start + share * q.start, mean.slope + share * q.slope,
               mean.curve + share * q.curve};
     }
-    return mean;
+    if (last == first + 1) {
+      pieces[first] = mean;
+      return;
+    }
+    const Index middle = (first + last) / 2;
+    const double span = at[first] - at[last], cut = (at[first] - at[middle]) / span;
+    add_up(at, first, middle, mean.part(0, cut), still_bent, pieces);
+    add_up(at, middle, last, mean.part(cut, (at[middle] - at[last]) / span), still_bent, pieces);
+  }
+
+  /// The lambda at t on piece k. A stepwise path can jump just below a knot, which is t = 0.
+  static double lambda_at(const std::vector<double>& at, Index k, double t) {
+    return t >= 1 ? at[k + 1]
+                  : std::min(at[k] + t * (at[k + 1] - at[k]), std::nextafter(at[k], 0.0));
+  }
+
+  double minimum(const std::vector<double>& at, const std::vector<Quadratic>& pieces,
+                 bool between) const {
+    double best = at[0], least = error(best);
+    for (Index k = 0; k < detail::length(pieces); ++k) {
+      const double vertex = std::clamp(pieces[k].lowest_point(), 0.0, 1.0);
+      for (const double t : {between ? vertex : 1, 1.0}) {
+        const double value = pieces[k](t);
+        if (!(value < least - (t == 0 ? 1e-9 : 1e-14) * std::abs(least))) continue;
+        best = lambda_at(at, k, t);
+        least = value;
+      }
+    }
+    return best;
+  }
+
+  double first_within(const std::vector<double>& at, const std::vector<Quadratic>& pieces,
+                      bool between, double best, double level) const {
+    if (error(at[0]) <= level) return at[0];
+    for (Index k = 0; at[k] > best; ++k) {
+      const Quadratic& q = pieces[k];
+      const double t = !between           ? (q(1) <= level ? 1 : 2)
+                       : q.start <= level ? 0
+                                          : q.first_fall_to(level);
+      if (t <= 1) return std::max(best, lambda_at(at, k, t));
+    }
+    return best;
   }
 
   std::vector<FoldErrors> folds_;

@@ -123,10 +123,9 @@ class Validator {
     const bool between = solver_.continuous;
     const ErrorCurve& curve = result_.curve = ErrorCurve(std::move(folds), whole.lambdas.minCoeff(),
                                                          between ? kInfinity : whole.lambdas[0]);
-    const std::vector<double> knots = curve.knots(whole.lambdas[0]);
-    const double best = curve.minimum(knots, between, context_);
+    const auto [best, one_se] = curve.choose(whole.lambdas[0], between);
     result_.best = whole.at_lambda(best);
-    result_.one_se = whole.at_lambda(curve.one_standard_error(knots, between, best, context_));
+    result_.one_se = whole.at_lambda(one_se);
   }
 
   Solver solver_;
