@@ -85,6 +85,16 @@ def test_collinear_data(kind, mode):
             check(*kind(np.random.default_rng(seed)), method, mode, 1e-9, *setting)
 
 
+@pytest.mark.parametrize("mode", ["gram", "direct"])
+def test_many_numerically_singular_problems(mode):
+    """In a few of these, the jitter turns a column around just as it enters."""
+    for seed in range(2000):
+        rng = np.random.default_rng(seed)
+        X, y = rng.random((12, 1)) ** np.arange(1, 26), rng.standard_normal(12)
+        path = fit(X, y, mode=mode)
+        assert violation(X, y, path.coefs, path.lambdas, "lasso") <= 1e-9
+
+
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("method", ["lar", "lasso", "stagewise", "stepwise"])
 def test_wide_collinear_paths_end_by_interpolating(method, mode):

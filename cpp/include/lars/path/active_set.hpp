@@ -159,6 +159,7 @@ class ActiveSet {
 
   /// Sends member i back to wait, as the last waiting column.
   void leave(Index i, double lambda) {
+    context_.poll();
     const Member member = members_[i];
     const Index at = waiting_.size(), last = size() - 1;
     forecast_.discard();

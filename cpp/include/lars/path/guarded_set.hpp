@@ -1,9 +1,9 @@
 // An ActiveSet that decides what to do about columns whose pivot vanishes.
 //
 // Such a column is a combination of the members to working precision. If its correlation can stray
-// from the bound only by rounding, it is skipped, until a member leaves. If it would stray further,
-// it must enter, and a jitter of a few rounding units is added to G's whole diagonal so that the
-// factor exists. That changes the optimality conditions no more than rounding G did.
+// from the bound only by rounding, it is skipped, until the members change. If it would stray
+// further, it must enter, and a jitter of a few rounding units is added to G's whole diagonal so
+// that the factor exists. That changes the optimality conditions no more than rounding G did.
 #pragma once
 
 #include <algorithm>
@@ -44,7 +44,6 @@ class GuardedSet : public ActiveSet {
     if (is_dependent(square) && end <= dependent_tolerance(terms, unit)) {
       context_.poll();
       close(at);
-      skipped_.push_back(member.column);
       return false;
     }
     force_enter(at, square, member);
@@ -52,15 +51,9 @@ class GuardedSet : public ActiveSet {
     return true;
   }
 
-  /// Lets member i leave, after which skipped columns may be needed.
-  void release(Index i, double lambda) {
-    context_.poll();
-    leave(i, lambda);
-    for (const Index column : skipped_) waiting().open[place_of(column)] = 1;
-    skipped_.clear();
-  }
+  bool any_closed() const { return any_closed_; }
 
-  /// Keeps a column out for the rest of this knot and the step from it.
+  /// Keeps a column out until `reopen`.
   void close(Index at) {
     waiting().open[at] = 0;
     any_closed_ = true;
@@ -69,7 +62,6 @@ class GuardedSet : public ActiveSet {
   void reopen() {
     if (any_closed_) std::fill_n(waiting().open.data(), waiting().size(), 1.0);
     any_closed_ = false;
-    skipped_.clear();
   }
 
   /// Makes free members of the waiting columns that are independent, and forgets the others.
@@ -91,7 +83,7 @@ class GuardedSet : public ActiveSet {
     };
     changes.erase(std::remove_if(changes.begin(), changes.end(), is_later), changes.end());
     for (Index i = size() - 1; i >= 0; --i) {
-      if (changed.count(members().columns[i]) > 0) release(i, 0);
+      if (changed.count(members().columns[i]) > 0) leave(i, 0);
     }
     for (const Change& change : changes) {
       if (change.enters) continue;
@@ -170,7 +162,7 @@ class GuardedSet : public ActiveSet {
   bool wide_;
   double precision_;
   Context& context_;
-  std::vector<Index> skipped_, redundant_;
+  std::vector<Index> redundant_;
   bool any_closed_ = false;
   Index largest_ = 0;
 };

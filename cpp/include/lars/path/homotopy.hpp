@@ -127,19 +127,24 @@ class Homotopy {
     set_.reopen();
     if (rule_.drops() && has_zeros_) release_zeros();
     const Index patience = 10 * (set_.size() + set_.waiting().size()) + 100;
-    for (Index admitted = 1;; ++admitted) {
+    bool outdated = false;  // whether the members have changed since a column was closed
+    for (Index admitted = 0;;) {
       if (rule_.bound == Rule::Bound::all && set_.jitter() > 0) release_reversed();
       const double terms = terms_ + lambda_ * direction().lpNorm<1>();
       const EntryTolerances tolerances{set_.entry_tolerance(terms, least_pull()) + slack(),
                                        noise()};
       const Entrant entrant = first_entrant(set_.waiting(), lambda_, rule_, tolerances);
-      if (entrant.step > 0) return entrant;
+      if (entrant.step > 0) {
+        if (!std::exchange(outdated, false)) return entrant;
+        set_.reopen();
+        continue;
+      }
       if (set_.wants_forecast(entrant.at)) {
         set_.forecast(
             first_entrants(set_.waiting(), lambda_, rule_, tolerances, Forecast::kColumns));
       }
-      admit(entrant.at, terms);
-      if (admitted % patience == 0) set_.stiffen();  // only rounding can cause a cycle
+      outdated = (admit(entrant.at, terms) && set_.any_closed()) || outdated;
+      if (++admitted % patience == 0) set_.stiffen();  // only rounding can cause a cycle
     }
   }
 
@@ -158,8 +163,8 @@ class Homotopy {
     }
   }
 
-  /// One outer iteration of Lawson and Hanson's method.
-  void admit(Index at, double terms) {
+  /// One outer iteration of Lawson and Hanson's method. Returns false if the column is closed.
+  bool admit(Index at, double terms) {
     const Waiting& waiting = set_.waiting();
     const Index column = waiting.columns[at];
     const double c = waiting.correlations[at], end = c - lambda_ * waiting.rates[at];
@@ -169,14 +174,21 @@ class Homotopy {
     const Index bounded = first_bounded();
     std::copy(set_.direction() + bounded, set_.direction() + set_.size(),
               set_.members().earlier.data() + bounded);
-    if (!enter(at, {column, sign, c / lambda_}, end, terms)) return;
+    if (!enter(at, {column, sign, c / lambda_}, end, terms)) return false;
+    bool joined = true;
     while (rule_.bound != Rule::Bound::none) {
       const Index blocker = move_to_blocker();
       if (blocker < 0) break;
-      const bool futile = set_.members().columns[blocker] == column;  // its gain was only rounding
+      const bool futile = set_.members().columns[blocker] == column;
       dismiss(blocker);
-      if (futile) set_.close(set_.waiting().size() - 1);
+      if (!futile) continue;
+      // Its gain was only rounding. If a jitter has turned it around, it may yet cross the far
+      // side.
+      const Index last = waiting.size() - 1;
+      if (sign * (waiting.correlations[last] - lambda_ * waiting.rates[last]) > 0) set_.close(last);
+      joined = false;
     }
+    return joined;
   }
 
   /// No earlier member is bounded: for the lassos, those at zero have just entered.
@@ -240,7 +252,7 @@ class Homotopy {
     const Member member = set_.members()[i];
     trace_.note({member.column, member.sign, member.pull, false});
     if (member.coef != 0) resting_.emplace_back(member.column, member.coef);
-    set_.release(i, lambda_);
+    set_.leave(i, lambda_);
     if (common_weight_ > 0) set_.waiting().weights[set_.waiting().size() - 1] = common_weight_;
   }
 
