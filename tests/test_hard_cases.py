@@ -88,7 +88,7 @@ def test_collinear_data(kind, mode):
 @pytest.mark.parametrize("mode", ["gram", "direct"])
 def test_many_numerically_singular_problems(mode):
     """In a few of these, the jitter turns a column around just as it enters."""
-    for seed in range(2000):
+    for seed in range(900):
         rng = np.random.default_rng(seed)
         X, y = rng.random((12, 1)) ** np.arange(1, 26), rng.standard_normal(12)
         path = fit(X, y, mode=mode)

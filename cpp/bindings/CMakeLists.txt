@@ -8,9 +8,7 @@ find_package(pybind11 CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/cpu\\.cpp$")
 
-# Parsing Eigen and pybind11 takes longer than most files' own code, so files are built together.
-set_source_files_properties(ridge.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
+# Parsing Eigen and pybind11 takes longer than most files' own code, so a module is one unit.
 foreach(isa IN LISTS LARS_ISAS)
   pybind11_add_module(_core_${isa} ${sources})
   set_target_properties(_core_${isa} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -8,7 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "lars/descent/anderson.hpp"
@@ -31,7 +31,8 @@ class Descent {
         set_(set),
         finish_(tracker, set, problem.gram ? problem.gram->precision() : kEpsilon, context),
         context_(context) {
-    if (reader != nullptr) dual_.emplace(*problem.design, *reader, tracker, set, context);
+    if (reader != nullptr)
+      dual_ = std::make_unique<DualFinish>(*problem.design, *reader, tracker, set, context);
   }
 
   /// `momentum` is the change in lambda over the change before it, or zero.
@@ -178,7 +179,7 @@ class Descent {
   Tracker& tracker_;
   std::vector<Coordinate>& set_;
   Finish finish_;
-  std::optional<DualFinish> dual_;
+  std::unique_ptr<DualFinish> dual_;
   Anderson anderson_;
   Context& context_;
   Level level_;
