@@ -60,6 +60,7 @@ class Context {
     constexpr double kToStartThreads = 3e7;
     constexpr double kPerPart = 3e5;
     constexpr int kMostThreads = 1024;
+    if (running_) return 1;
     if (!threaded_) {
       work_so_far_ += work;
       if (threads_ == 1 || work_so_far_ < kToStartThreads) return 1;
@@ -70,11 +71,14 @@ class Context {
     return static_cast<int>(std::max(1.0, std::min(limit, work / kPerPart)));
   }
 
-  /// Calls job(part) for every part, at the same time. Jobs may poll, but not start more work.
+  /// Calls job(part) for every part, at the same time. Jobs may poll; work that part 0
+  /// starts is not split again.
   template <class Job>
   void run(int count, const Job& job) {
     if (count == 1) return job(0);
+    running_ = true;
     team_.run(count, std::cref(job), [this] { root_->consult(); });
+    running_ = false;
   }
 
   /// Cuts [0, count) into ranges at multiples of `unit` and calls job(first, last, part).
@@ -140,7 +144,7 @@ class Context {
   std::atomic<double> progress_{0};
   double stage_start_ = 0, stage_end_ = 1;
   int threads_;
-  bool threaded_ = false;
+  bool threaded_ = false, running_ = false;
   double work_so_far_ = 0;
   Team team_;
 };

@@ -122,11 +122,15 @@ class DenseReader final : public Reader {
 
   void products(Ids a, Ids b, double* out, Index stride) override {
     clear(a.size, b.size, out, stride);
-    in_parallel(work(a.size, b.size + 4), a.size, [&](Index first, Index last, Scratch& scratch) {
-      const Ids mine = a.slice(first, last - first);
+    const bool split_a = a.size >= b.size;
+    const double amount = work(a.size, b.size + 4);
+    in_parallel(amount, split_a ? a.size : b.size, [&](Index first, Index last, Scratch& scratch) {
+      const Ids left = split_a ? a.slice(first, last - first) : a;
+      const Ids right = split_a ? b : b.slice(first, last - first);
+      double* to = out + first * (split_a ? 1 : stride);
       for_each_run(0, rows_, [&](Index top, Index count) {
-        for_each_block(b, top, count, scratch.right, [&](Index q, Scattered right, Index size) {
-          add_products(mine, top, count, right, size, out + first + q * stride, stride, scratch);
+        for_each_block(right, top, count, scratch.right, [&](Index q, Scattered some, Index size) {
+          add_products(left, top, count, some, size, to + q * stride, stride, scratch);
         });
       });
     });

@@ -51,8 +51,7 @@ class ActiveSet {
       const Index padded = round_up(size(), kPad);
       std::copy_n(z_.data(), padded, direction_.data());
       if (!forecast_.solve(factor_, direction_.data())) {
-        std::copy_n(z_.data(), padded, direction_.data());
-        factor_.solve(direction_.data());
+        solve_direction();
       }
       solved_ = true;
     }
@@ -120,41 +119,27 @@ class ActiveSet {
   double sensitivity() { return pivot_sensitivity(factor_, above_.data(), work_); }
 
   void enter(Index at, double square_pivot, Member member) {
-    const Index k = size(), last = waiting_.size() - 1;
+    const Index k = size();
     reserve(k + 1, 0);
     const double pivot = std::sqrt(square_pivot);
     z_[k] = (member.pull - dot(above_.data(), z_.data(), k)) / pivot;
     factor_.append(above_.data(), pivot);
     members_.push(member);
     waiting_.pop(at);
-    for (Index i = 0; i < k; ++i) {
-      if (i + 16 < k) {
-        __builtin_prefetch(&table_(at, i + 16), 1);
-        __builtin_prefetch(&table_(last, i + 16), 1);
-      }
-      table_(at, i) = table_(last, i);
-      table_(last, i) = 0;
-    }
-    double* row = table_.col(k);
-    const Index foreseen = forecast_.find(member.column);
-    const Index known = foreseen < 0 ? 0 : forecast_.base();
-    if (foreseen >= 0) {
-      std::copy_n(forecast_.take(foreseen, at, last), last, row);
-    } else {
-      forecast_.discard();
-      source_.products(waiting_.columns, {&member.column, 1}, row, 0);
-    }
-    accumulate(Strided{table_.col(known), table_.stride()}, k - known,
-               {above_.data() + known, 1, 0}, -1.0, 0, last, row);
     ++run_;
-    double* rates = waiting_.rates.data();
-    const double inverse = 1 / pivot, z = z_[k];
-    for (Index j = 0; j < last; j += kLanes) {
-      const Pack entries = load(row + j) * inverse;
-      store(row + j, entries);
-      store(rates + j, load(rates + j) + z * entries);
-    }
-    solved_ = false;
+    const Index foreseen = forecast_.find(member.column);
+    if (foreseen < 0) forecast_.discard();
+    // W's new row and the new direction are independent, and each fills a core's cache.
+    const bool alone = k < 192 || foreseen >= 0 || peak_ > 4 * pull_norm();
+    const int parts = alone ? 1 : context_.parts(16 * static_cast<double>(k * k), 2);
+    context_.run(parts, [&](int part) {
+      if (part == 0) {
+        add_row(at, foreseen, pivot);
+      } else {
+        solve_direction();
+      }
+    });
+    solved_ = parts > 1;
   }
 
   /// Sends member i back to wait, as the last waiting column.
@@ -232,6 +217,41 @@ class ActiveSet {
     }
     members_.reserve(members);
     waiting_.reserve(waiting);
+  }
+
+  void solve_direction() {
+    std::copy_n(z_.data(), round_up(size(), kPad), direction_.data());
+    factor_.solve(direction_.data());
+  }
+
+  /// Brings W and the rates up to date for the newest member, which waited at `at`.
+  void add_row(Index at, Index foreseen, double pivot) {
+    constexpr Index kAhead = 16;
+    const Index k = size() - 1, last = waiting_.size();
+    for (Index i = 0; i < k; ++i) {
+      if (i + kAhead < k) {
+        __builtin_prefetch(&table_(at, i + kAhead), 1);
+        __builtin_prefetch(&table_(last, i + kAhead), 1);
+      }
+      table_(at, i) = table_(last, i);
+      table_(last, i) = 0;
+    }
+    double* row = table_.col(k);
+    if (foreseen >= 0) {
+      std::copy_n(forecast_.take(foreseen, at, last), last, row);
+    } else {
+      source_.products(waiting_.columns, {&members_.columns[k], 1}, row, 0);
+    }
+    const Index known = foreseen < 0 ? 0 : forecast_.base();
+    accumulate(Strided{table_.col(known), table_.stride()}, k - known,
+               {above_.data() + known, 1, 0}, -1.0, 0, last, row);
+    double* rates = waiting_.rates.data();
+    const double inverse = 1 / pivot, z = z_[k];
+    for (Index j = 0; j < last; j += kLanes) {
+      const Pack entries = load(row + j) * inverse;
+      store(row + j, entries);
+      store(rates + j, load(rates + j) + z * entries);
+    }
   }
 
   /// Computes W and the rates for the waiting columns from `first` on.
