@@ -175,8 +175,13 @@ def _by_column(values: Any, name: str, shape: Shape, default: float) -> Floats |
         values = dict(values.items())
     if isinstance(values, dict):
         full = np.full(shape.columns, default)
+        positions = {label: j for j, label in enumerate(shape.names or ())}
         for key, value in values.items():
-            full[as_columns([key], shape.names, shape.columns, name)] = arg.number(value, name)
+            number = arg.number(value, name)
+            if key in positions:
+                full[positions[key]] = number
+            else:
+                full[as_columns([key], shape.names, shape.columns, name)] = number
         return full
     array = as_floats(values.to_numpy() if _frames.is_series(values) else values, name)
     if array.ndim == 0:

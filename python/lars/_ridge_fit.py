@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from typing import Any, Literal, NamedTuple, overload
 
-import numpy as np
-
 from ._arguments import flag, thread_count
 from ._engine import core
 from ._input import Floats, Names, matching_matrix
+from ._model import frozen
 
 _FORMAT = 1
 
@@ -81,8 +80,7 @@ class RidgeFit:
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
+            frozen(value)
 
     @overload
     def predict(self, X: Any, se: Literal[False] = ..., *, threads: int | None = ...) -> Floats: ...
