@@ -2,6 +2,7 @@
 
 python3 dev.py demo
 python3 dev.py test
+python3 dev.py build
 """
 
 from __future__ import annotations
@@ -18,10 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 BIN = ROOT / ".venv" / "bin"
 # Rounding differs between the builds of the engine, so these run on each of them.
-NUMERICAL_TESTS = (
-    "reference", "hard_cases", "properties", "options", "input", "elastic_net",
-    "cross_validation", "cross_products", "ridge",
-)  # fmt: skip
+NUMERICAL_TESTS = "paths", "elastic_net", "selection", "data", "ridge"
 
 
 def run(*command: str | Path, **environment: str) -> None:
@@ -61,13 +59,31 @@ def test() -> None:
     pytest = (BIN / "python", "-m", "pytest", "-q", "--numprocesses=auto", "--dist=loadfile")
     for isa in others:
         print(f"The {isa} build:", flush=True)
-        run(*pytest, *(f"tests/test_{name}.py" for name in NUMERICAL_TESTS), LARS_ISA=isa)
+        run(*pytest, *(f"tests/{name}" for name in NUMERICAL_TESTS), LARS_ISA=isa)
     print(f"The {widest} build:", flush=True)
     run(*pytest, LARS_ISA=widest)
 
 
+def build() -> None:
+    """Compile what changed into python/lars, for this processor alone, to use with PYTHONPATH."""
+    if not (BIN / "pytest").exists():
+        install("test")
+    if not (ROOT / "build" / "in-place" / "build.ninja").exists():
+        ask = (BIN / "python", "-m", "pybind11", "--cmakedir")
+        options = (
+            "-DLARS_BUILD_PYTHON=ON",
+            "-DLARS_IN_PLACE=ON",
+            "-DLARS_ISAS=native",
+            "-DCMAKE_BUILD_TYPE=Release",
+            f"-DPython_EXECUTABLE={BIN / 'python'}",
+            f"-Dpybind11_DIR={subprocess.check_output(ask, text=True).strip()}",
+        )
+        run(BIN / "cmake", "-S", ".", "-B", "build/in-place", "-G", "Ninja", *options)
+    run(BIN / "cmake", "--build", "build/in-place")
+
+
 if __name__ == "__main__":
-    commands = {"demo": demo, "test": test}
+    commands = {"demo": demo, "test": test, "build": build}
     parser = argparse.ArgumentParser(description="Set up in .venv, then run the demo or the tests.")
     parser.add_argument("command", choices=commands)
     chosen = commands[parser.parse_args().command]

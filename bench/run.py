@@ -11,7 +11,7 @@ from pathlib import Path
 
 # Accuracy is judged in this process, whose BLAS threads would go on spinning beside a timed solver.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+sys.path.append(str(Path(__file__).resolve().parent.parent / "tests" / "support"))
 
 import workloads
 from harness import machine, problems, programs, report

@@ -8,10 +8,17 @@ find_package(pybind11 CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/cpu\\.cpp$")
 
-# Parsing Eigen and pybind11 takes longer than most files' own code, so a module is one unit.
+option(LARS_IN_PLACE "Put the modules into python/lars, and compile each file apart" OFF)
+if(LARS_IN_PLACE)
+  set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_SOURCE_DIR}/python/lars)
+else()
+  # Parsing Eigen and pybind11 takes longer than most files' own code, so a module is one unit.
+  set(CMAKE_UNITY_BUILD ON)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+endif()
+
 foreach(isa IN LISTS LARS_ISAS)
   pybind11_add_module(_core_${isa} ${sources})
-  set_target_properties(_core_${isa} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(_core_${isa} PRIVATE lars::lars)
   target_compile_definitions(_core_${isa} PRIVATE LARS_MODULE=_core_${isa} LARS_ISA="${isa}")
   target_compile_options(_core_${isa} PRIVATE ${LARS_FLAGS_${isa}} ${LARS_WARNINGS})

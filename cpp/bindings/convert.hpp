@@ -12,7 +12,7 @@
 #include <chrono>
 #include <vector>
 
-#include "lars/core/execution.hpp"
+#include "lars/core/detail/context.hpp"
 #include "lars/data/matrix_view.hpp"
 
 namespace lars::python {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "lars/core/machine.hpp"
+#include "lars/core/detail/machine.hpp"
 
 namespace py = pybind11;
 

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "convert.hpp"
-#include "lars/data/problem.hpp"
+#include "lars/data/detail/problem.hpp"
 #include "lars/selection/validator.hpp"
 
 namespace lars::python {

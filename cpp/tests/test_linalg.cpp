@@ -2,8 +2,8 @@
 #include <vector>
 
 #include "check.hpp"
-#include "lars/linalg/cholesky.hpp"
-#include "lars/linalg/outer_sum.hpp"
+#include "lars/linalg/detail/cholesky.hpp"
+#include "lars/linalg/detail/outer_sum.hpp"
 #include "problems.hpp"
 
 namespace linalg_tests {

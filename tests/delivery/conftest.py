@@ -1,7 +1,7 @@
 import pytest
 from tools import call
 
-from support import ROOT
+from helpers import ROOT
 
 
 @pytest.fixture(scope="session")

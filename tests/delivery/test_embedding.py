@@ -9,7 +9,7 @@ import pytest
 from tools import call
 
 import lars
-from support import ROOT
+from helpers import ROOT
 
 STRICT = "-Wall -Wextra -Wpedantic -Wshadow -Werror"
 LABELS = ("lasso", "cross-validated", "elastic net", "streamed", "ridge")

@@ -6,7 +6,7 @@ import zipfile
 
 from tools import call
 
-from support import ROOT, code_blocks
+from helpers import ROOT, code_blocks
 
 # The main installation has built and tested the wider engines; one is enough here.
 ONE_BUILD = {"CMAKE_ARGS": "-DLARS_ISAS=baseline"}

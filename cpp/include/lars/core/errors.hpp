@@ -13,6 +13,21 @@
 
 namespace lars {
 
+/// The causes of InvalidInput that a caller may want to tell apart.
+enum class ErrorCode { other, not_symmetric, not_positive_semidefinite, negative_rss };
+
+/// Thrown for bad input. The message names the cause.
+class InvalidInput : public std::invalid_argument {
+ public:
+  InvalidInput(ErrorCode code, const std::string& text)
+      : std::invalid_argument(text), code_(code) {}
+
+  ErrorCode code() const { return code_; }
+
+ private:
+  ErrorCode code_;
+};
+
 /// Thrown when `Execution::callback` returns false.
 class Cancelled : public std::runtime_error {
  public:
@@ -47,10 +62,15 @@ std::string message(Parts... parts) {  // NOLINT(performance-unnecessary-value-p
   return text;
 }
 
-/// Throws std::invalid_argument with the parts joined into its message.
+/// Throws InvalidInput with the parts joined into its message.
 template <class... Parts>
-[[noreturn, gnu::cold, gnu::noinline]] void refuse(Parts... parts) {
-  throw std::invalid_argument(message(parts...));
+[[noreturn, gnu::cold, gnu::noinline]] void refuse(ErrorCode code, Parts... parts) {
+  throw InvalidInput(code, message(parts...));
+}
+
+template <class... Parts>
+[[noreturn]] void refuse(const char* first, Parts... parts) {
+  refuse(ErrorCode::other, first, parts...);
 }
 
 template <class... Parts>

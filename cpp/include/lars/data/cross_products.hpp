@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "lars/data/problem.hpp"
+#include "lars/data/detail/problem.hpp"
 
 namespace lars {
 
@@ -212,15 +212,18 @@ class GramReader {
   double checked(Index i, Index j, double bound, bool varying) const {
     const double upper = at(i, j), lower = packed_ ? upper : at(j, i);
     const double slack = varying ? inconsistency_limit(precision_) * bound : bound;
-    require(std::abs(upper - lower) <= slack, "xtx is not symmetric: it has ", upper, " at [", i,
-            ", ", j, "] and ", lower, " at [", j, ", ", i, "]");
-    require(std::abs(upper) <= bound + slack, "xtx is not positive semi-definite: ", upper, " at [",
-            i, ", ", j, "] is too large for the diagonal");
+    require(std::abs(upper - lower) <= slack, ErrorCode::not_symmetric,
+            "xtx is not symmetric: it has ", upper, " at [", i, ", ", j, "] and ", lower, " at [",
+            j, ", ", i, "]");
+    require(std::abs(upper) <= bound + slack, ErrorCode::not_positive_semidefinite,
+            "xtx is not positive semi-definite: ", upper, " at [", i, ", ", j,
+            "] is too large for the diagonal");
     return upper / 2 + lower / 2;
   }
 
   double checked_xty(Index j, double bound) const {
     require(std::abs(input_.xty[j]) <= bound * (1 + inconsistency_limit(precision_)),
+            ErrorCode::negative_rss,
             "the cross-products imply a negative residual sum of squares (RSS): xty[", j,
             "] = ", input_.xty[j], " is too large for xtx and yty");
     return input_.xty[j];

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "lars/data/cross_products.hpp"
-#include "lars/descent/grid_solver.hpp"
+#include "lars/descent/detail/grid_solver.hpp"
 
 namespace lars {
 namespace detail {

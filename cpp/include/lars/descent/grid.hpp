@@ -29,6 +29,8 @@ struct GridOptions : ModelOptions {
   double tol = 1e-6;
   /// The most sweeps and Newton steps for one lambda.
   Index max_iter = 100000;
+  /// Whether to divide the ridge term by the standard deviation of y, so that fits scale with y.
+  bool standardize_response = false;
 };
 
 /// A row per lambda, from the largest to the smallest.

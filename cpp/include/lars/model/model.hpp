@@ -5,10 +5,10 @@
 #include <cmath>
 #include <vector>
 
-#include "lars/data/dense_rows.hpp"
-#include "lars/data/sparse_structure.hpp"
-#include "lars/linalg/kernels.hpp"
-#include "lars/linalg/panel.hpp"
+#include "lars/data/detail/dense_rows.hpp"
+#include "lars/data/detail/sparse_structure.hpp"
+#include "lars/linalg/detail/kernels.hpp"
+#include "lars/linalg/detail/panel.hpp"
 
 namespace lars {
 namespace detail {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "lars/data/cross_products.hpp"
-#include "lars/path/solver.hpp"
+#include "lars/path/detail/solver.hpp"
 
 namespace lars {
 namespace detail {

@@ -38,6 +38,10 @@ struct Path : Solutions {
   std::vector<Event> events;
   /// Columns that stayed out because they are combinations of those in the model.
   std::vector<Index> collinear;
+  /// Whether X itself confirmed those combinations, so that the fitted values are not affected.
+  bool collinear_is_exact = false;
+  /// Whether the columns are so nearly dependent that the path may end above least squares.
+  bool stopped_short = false;
 
   Index n_steps() const { return size() - 1; }
 };

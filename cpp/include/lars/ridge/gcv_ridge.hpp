@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "lars/ridge/row_passes.hpp"
-#include "lars/ridge/search.hpp"
+#include "lars/ridge/detail/row_passes.hpp"
+#include "lars/ridge/detail/search.hpp"
 
 namespace lars {
 namespace detail::ridge {

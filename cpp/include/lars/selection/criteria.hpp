@@ -35,7 +35,7 @@ inline Vector complexity(const Solutions& fits, Criterion criterion) {
 
 /// The last row's residual variance, unless that row may have been free to interpolate. Then it is
 /// that of the row with the least n log RSS plus extended-BIC cost, among those with df <= n / 2.
-inline double noise_variance(const Solutions& fits) {
+inline double estimate_noise(const Solutions& fits) {
   const auto n = static_cast<double>(fits.n_samples);
   const bool narrow = fits.n_candidates + (fits.has_intercept ? 1 : 0) < fits.n_samples;
   const double last = fits.sigma2();
@@ -51,6 +51,9 @@ inline double noise_variance(const Solutions& fits) {
 
 }  // namespace detail
 
+/// The estimate of the noise variance that `select` uses by default.
+inline double noise_variance(const Solutions& fits) { return detail::estimate_noise(fits); }
+
 /// The model at the first row that minimises the criterion. Without `sigma2`, the noise variance is
 /// estimated as docs/method.md describes.
 inline Model select(const Solutions& fits, Criterion criterion,
@@ -60,7 +63,7 @@ inline Model select(const Solutions& fits, Criterion criterion,
                   "sigma2 must be positive and finite, got ", sigma2.value_or(0));
   detail::require(std::isfinite(fits.rss[0]) && (fits.rss[0] > 0 || fits.size() == 1),
                   "the residual sums of squares are outside the range of a double; rescale y");
-  const double variance = sigma2 ? *sigma2 : detail::noise_variance(fits);
+  const double variance = sigma2 ? *sigma2 : detail::estimate_noise(fits);
   const Vector score = fits.rss + variance * detail::complexity(fits, criterion);
   Index best = 0;
   for (Index k = 1; k < fits.size(); ++k) {

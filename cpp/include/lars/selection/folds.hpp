@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "lars/data/sample.hpp"
+#include "lars/data/detail/sample.hpp"
 
 namespace lars {
 

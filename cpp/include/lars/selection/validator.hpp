@@ -7,10 +7,13 @@
 #include <vector>
 
 #include "lars/data/cross_products.hpp"
+#include "lars/selection/detail/held_out.hpp"
 #include "lars/selection/folds.hpp"
-#include "lars/selection/held_out.hpp"
 
 namespace lars {
+
+/// An end of the range of lambda.
+enum class Edge { none, largest, smallest };
 
 /// What cross-validation found, whatever the solver.
 struct Validation {
@@ -19,6 +22,9 @@ struct Validation {
   Model one_se;  ///< at the largest lambda within one standard error of that
   /// Each row's fold, counted from zero; empty unless the folds divide the rows between them.
   std::vector<Index> labels;
+  /// The end of the range at which the error is still clearly falling, so that a better model
+  /// probably lies beyond it. The null model and least squares are never such ends.
+  Edge falling_at = Edge::none;
 };
 
 template <class Fits>

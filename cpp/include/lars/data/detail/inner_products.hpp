@@ -1,0 +1,84 @@
+// What the solvers may ask of the data. Every column has length one, or zero if it is constant.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "lars/core/detail/context.hpp"
+#include "lars/data/detail/sample.hpp"
+#include "lars/linalg/detail/kernels.hpp"
+
+namespace lars::detail {
+
+class InnerProducts {
+ public:
+  virtual ~InnerProducts() = default;
+
+  /// out[i + q * stride] = z_a[i] . z_b[q].
+  virtual void products(Ids a, Ids b, double* out, Index stride) = 0;
+};
+
+/// Inner products of every column with a few vectors of length one.
+struct Estimates {
+  static constexpr int kVectors = 4;
+  static constexpr Index kGroup = 32;  ///< each run of values is padded to a multiple of this
+
+  explicit Estimates(Index cols) : stride(round_up(cols, kGroup)), values(kVectors * stride) {}
+
+  Index stride;
+  Buffer<float> values;           ///< column j and vector q at j + q * stride
+  const float* errors = nullptr;  ///< for each column, a bound on the error of its values
+};
+
+/// One fit's access to X. Vectors have a padded entry per row, and include the roots of the
+/// weights.
+class Reader : public InnerProducts {
+ public:
+  /// Announces the columns that the coming calls will mostly be about.
+  virtual void hold(Ids /*columns*/) {}
+
+  /// out[i + q * stride] = z_a[i] . vectors[q].
+  virtual void correlate(Ids a, Scattered vectors, Index count, double* out, Index stride) = 0;
+
+  /// Vector q, at out + q * stride, becomes `start` less the sum over i of factors(i, q) z_a[i].
+  /// A single vector may be `start` itself.
+  virtual void subtract(const double* start, Ids a, Multipliers factors, Index count, double* out,
+                        Index stride) = 0;
+
+  /// Given the place of a column in the list and its product with the residual, says how much of
+  /// the column to take off the residual.
+  using Stepper = std::function<double(Index place, double correlation)>;
+
+  /// Visits the columns in turn, changing the residual as it goes.
+  virtual void sweep(Ids columns, double* residual, const Stepper& step) = 0;
+
+  /// One cheap pass over all columns, for Estimates::kVectors vectors.
+  virtual void estimate(Scattered vectors, Estimates& out) = 0;
+};
+
+/// X, surveyed once. It does not change, so fits on several threads can share it.
+class Design {
+ public:
+  virtual ~Design() = default;
+  virtual std::unique_ptr<Reader> reader(Context& context) const = 0;
+
+  const Scaling& scaling() const { return scaling_; }
+  /// Including those of weight zero.
+  Index rows() const { return rows_; }
+  /// The mean cost of reading a column, in numbers.
+  virtual double column_cost() const = 0;
+  /// The same for a screening pass, in bytes.
+  virtual double pass_cost() const = 0;
+
+ protected:
+  Design(const Sample& sample, bool intercept)
+      : rows_(sample.rows()),
+        roots_(sample.weights.roots()),
+        scaling_{sample.weights.used(), sample.x.cols(), intercept, sample.columns, {}} {}
+
+  Index rows_;
+  Buffer<double> roots_;  // of the weights
+  Scaling scaling_;
+};
+
+}  // namespace lars::detail
