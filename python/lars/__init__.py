@@ -3,20 +3,21 @@
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from ._cross_products import CrossProducts
-from ._cross_validate import cross_validate, cross_validate_elastic_net
-from ._elastic_net import elastic_net
+from . import _old_modules
+from ._api.cross_validate import cross_validate, cross_validate_elastic_net
+from ._api.elastic_net import elastic_net
+from ._api.fit import fit, fit_gram, fit_many
+from ._api.ridge import gcv_ridge
 from ._engine import VERSION as __version__
 from ._engine import build_info, get_include
 from ._errors import LarsWarning
-from ._fit import fit, fit_gram, fit_many
-from ._grid import Grid
-from ._model import Model
-from ._path import Event, Path
-from ._ridge import gcv_ridge
-from ._ridge_fit import RidgeFit
-from ._storage import load
-from ._validation import CrossValidation
+from ._results.cross_products import CrossProducts
+from ._results.grid import Grid
+from ._results.model import Model
+from ._results.path import Event, Path
+from ._results.ridge_fit import RidgeFit
+from ._results.storage import load
+from ._results.validation import CrossValidation
 
 __all__ = [
     "CrossProducts",
@@ -39,6 +40,8 @@ __all__ = [
     "get_include",
     "load",
 ]
+
+_old_modules.install()
 
 
 def __getattr__(name: str) -> _ModuleType:

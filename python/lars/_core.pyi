@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias
 
 from . import _core_ridge
-from ._input import Floats, Integers, Matrix
+from ._inputs.arrays import Floats, Integers, Matrix
 
 ridge = _core_ridge
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ._input import Floats, Matrix
-from ._ridge import Settings
+from ._inputs.arrays import Floats, Matrix
+from ._inputs.ridge_settings import Settings
 
 def fit(
     X: Matrix, y: Floats, weights: Floats, whitener: Matrix | None, settings: Settings, /

@@ -183,7 +183,7 @@ def test_the_intercept_setting_changes_df_but_not_y(prey):
 
 @pytest.mark.parametrize(("setting", "mode"), [(0, "gram"), (1, "direct"), (-1, "auto")])
 def test_the_last_setting_chooses_the_way_of_working(setting, mode):
-    with mock.patch("lars._nag_fit.fit", wraps=lars.fit) as fit:
+    with mock.patch("lars.nag._fit.fit", wraps=lars.fit) as fit:
         b, _ = nag.lars(1, D, Y, ropt=[-1] * 4 + [setting])
     assert fit.call_args.kwargs["mode"] == mode
     assert_allclose(b[:, :6].T, EXAMPLE["coefs"], atol=5e-4)

@@ -12,7 +12,7 @@ import numpy as np
 
 import lars
 from lars._engine import core
-from lars._options import grid_options, path_options, prepare
+from lars._inputs.options import grid_options, path_options, prepare
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "tests" / "reference"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
-from .._input import Floats, as_floats
+from .._inputs.arrays import Floats, as_floats
 from ._rules import RULES
 from ._trace import Knots, Trace, dense
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._input import Floats
-from .._path import Path
+from .._inputs.arrays import Floats
+from .._results.path import Path
 from ._base import Regressor
 from ._rules import EPS
 from ._solve import Request, check_gram, on_rows, report

@@ -10,13 +10,13 @@ from sklearn import get_config
 from sklearn.model_selection import check_cv
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
-from .._arguments import listing
 from .._engine import core
 from .._errors import warn
-from .._folds import fold_plan
-from .._input import Floats
-from .._options import prepare
-from .._path import Path
+from .._inputs.arguments import listing
+from .._inputs.arrays import Floats
+from .._inputs.folds import fold_plan
+from .._inputs.options import prepare
+from .._results.path import Path
 from ._base import PathRegressor
 from ._rules import EPS
 from ._solve import Request, report

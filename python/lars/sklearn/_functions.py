@@ -9,8 +9,8 @@ from scipy import sparse
 from sklearn.utils import assert_all_finite
 from sklearn.utils._param_validation import validate_parameter_constraints
 
-from .._input import as_matrix, as_vector
-from .._path import Path
+from .._inputs.arrays import as_matrix, as_vector
+from .._results.path import Path
 from ._base import as_weights
 from ._rules import EPS, FUNCTION_RULES
 from ._solve import Request, check_gram, check_xy, gram_of, on_either, on_products, report

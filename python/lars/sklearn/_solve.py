@@ -12,13 +12,13 @@ import numpy as np
 from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
-from .._arguments import listing
 from .._engine import core
 from .._errors import warn
-from .._input import Floats, as_floats, as_matrix
-from .._options import Options, Shape, path_options
-from .._path import Path
-from .._table import counted
+from .._inputs.arguments import listing
+from .._inputs.arrays import Floats, as_floats, as_matrix
+from .._inputs.options import Options, Shape, path_options
+from .._results.path import Path
+from .._results.table import counted
 
 
 class Request(NamedTuple):

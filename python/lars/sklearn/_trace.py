@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import Floats
-from .._path import Path
+from .._inputs.arrays import Floats
+from .._results.path import Path
 
 # The values, columns and row starts of a CSR matrix with a row per knot. Pickles hold this.
 Knots = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]

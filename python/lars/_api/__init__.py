@@ -1,0 +1,1 @@
+"""The fitting functions that `lars` exports."""

@@ -1,0 +1,222 @@
+"""Generalised ridge regression, with the smoothing parameters chosen by GCV or UBRE."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._engine import core
+from .._inputs import frames
+from .._inputs.arguments import count, number, thread_count
+from .._inputs.arrays import Floats, Matrix, as_floats, as_matrix, as_vector
+from .._inputs.ridge_settings import Penalty, Settings, require_full_size
+from .._results.ridge_fit import RidgeFit, finished_fit
+from .dispatch import dask_backend
+
+
+def gcv_ridge(
+    X: Any,
+    y: Any,
+    penalties: Any,
+    offsets: Any = None,
+    *,
+    start: Any = None,
+    fixed_sp: Any = None,
+    link: Any = None,
+    link_offset: Any = None,
+    fixed_penalty: Any = None,
+    constraints: Any = None,
+    weights: Any = None,
+    whitener: Any = None,
+    gamma: float = 1.0,
+    scale: float | None = None,
+    ridge: float = 0.0,
+    extra_rss: float = 0.0,
+    n_score: int | None = None,
+    ranks: Any = None,
+    tol: float = 1e-7,
+    max_halvings: int = 25,
+    rank_tol: float | None = None,
+    threads: int | None = None,
+) -> RidgeFit:
+    """Fit a regression with several quadratic penalties, and choose their sizes from the data.
+
+    The coefficients minimise
+
+        |W (y - X b)|² + b'(H + ridge I + Σ θ_i S_i) b    subject to    C b = 0,
+
+    where log θ = link @ log(sp) + link_offset, and `sp` minimises the GCV or UBRE score.
+    No intercept is added.
+
+    Parameters
+    ----------
+    X : (n, p) array, sparse matrix, data frame or Dask collection
+        With Dask, `fitted` and `hat` are lazy Dask arrays.
+    y : (n,) array
+    penalties : list of square arrays
+        The blocks S_i, each symmetric and positive semi-definite. They may overlap.
+    offsets : list of int, optional
+        The first column, counted from 0, of each block. Needed unless all are p by p.
+    start : array, optional
+        Starting values of `sp`. Entries that are not positive are chosen automatically.
+    fixed_sp : list or dict, optional
+        Values at which to hold `sp`, with None for those to estimate; or {position: value}.
+    link, link_offset : arrays, optional
+        A row for each penalty, and in `link` a column for each `sp`. Identity and zero by default.
+    fixed_penalty : (p, p) array, optional
+        H.
+    constraints : (k, p) array, optional
+        C. Its rows may be redundant.
+    weights : (n,) array, optional
+        Inverse variances, used as given: W = diag(sqrt(weights)).
+    whitener : (n,) or (n, n) array, optional
+        W itself or its diagonal, in place of `weights`.
+    gamma : float
+        What each degree of freedom counts for in the score. More than 1 gives smoother fits.
+    scale : float, optional
+        The known variance of the whitened errors. It selects UBRE; otherwise the score is GCV.
+    ridge : float
+        A fixed ridge penalty on every coefficient.
+    extra_rss, n_score : float and int, optional
+        An addition to the residual sum of squares, and the number of observations in the score,
+        for data that have already been reduced.
+    ranks : list of int, optional
+        The rank of each block, where it is known.
+    tol : float
+        The search ends when Σ |d score / d log sp| ≤ tol * (score, plus `scale` for UBRE).
+    max_halvings : int
+        The most times that a step is halved before its direction is given up.
+    rank_tol : float, optional
+        A column of the penalised problem, scaled to unit length, is redundant if it is this close
+        to the span of the others. About 1.5e-8 by default.
+    threads : int, optional
+        The most threads to use. By default, the cores that the process may use.
+    """
+    blocks = _penalties(penalties, offsets, ranks)
+    link = _optional_matrix(link, "link", vector_shape=(-1, 1))
+    n_sp, unit = (len(blocks), "penalty") if link is None else (link.shape[1], "column of link")
+    settings = Settings(
+        penalties=blocks,
+        start=_short_vector(start, "start", n_sp, unit),
+        fixed_sp=_fixed_sp(fixed_sp, n_sp, unit),
+        link=link,
+        link_offset=_short_vector(link_offset, "link_offset", len(blocks), "penalty"),
+        fixed_penalty=_optional_matrix(fixed_penalty, "fixed_penalty"),
+        constraints=_optional_matrix(constraints, "constraints", vector_shape=(1, -1)),
+        gamma=_real(gamma, "gamma"),
+        scale=None if scale is None else _real(scale, "scale"),
+        ridge=_real(ridge, "ridge"),
+        extra_rss=_real(extra_rss, "extra_rss"),
+        n_score=None if n_score is None else count(_unwrapped(n_score), "n_score", 1),
+        tol=_real(tol, "tol"),
+        max_halvings=count(max_halvings, "max_halvings"),
+        rank_tol=None if rank_tol is None else _real(rank_tol, "rank_tol"),
+        threads=thread_count(threads),
+    )
+    if dask := dask_backend(X):
+        fit: RidgeFit = dask.gcv_ridge(X, y, weights, whitener, settings, offsets is not None)
+        return fit
+    frames.require_same_index(X=X, y=y, weights=weights, whitener=whitener)
+    matrix, names = as_matrix(X)
+    n, p = matrix.shape
+    if offsets is None:
+        require_full_size(blocks, p)
+    fields = core.ridge.fit(
+        matrix,
+        as_vector(y, "y", n),
+        np.empty(0) if weights is None else as_vector(weights, "weights", n),
+        _whitener(whitener),
+        settings,
+    )
+    return finished_fit(fields, settings, n, names)
+
+
+def _penalties(penalties: Any, offsets: Any, ranks: Any) -> list[Penalty]:
+    if penalties is None:
+        penalties = []
+    elif len(getattr(penalties, "shape", ())) == 2:
+        penalties = [penalties]
+    elif isinstance(penalties, (str, Mapping)) or not isinstance(penalties, Iterable):
+        raise TypeError(f"penalties must be a list of square matrices, got {penalties!r:.60}")
+    matrices = [_matrix(block, f"penalties[{i}]") for i, block in enumerate(penalties)]
+    firsts = _per_penalty(offsets, "offsets", len(matrices), 0)
+    known = _per_penalty(ranks, "ranks", len(matrices), None)
+    return [
+        Penalty(
+            matrix,
+            count(first, f"offsets[{i}]"),
+            None if rank is None else count(rank, f"ranks[{i}]"),
+        )
+        for i, (matrix, first, rank) in enumerate(zip(matrices, firsts, known, strict=True))
+    ]
+
+
+def _per_penalty(values: Any, name: str, length: int, default: object) -> list[object]:
+    if values is None:
+        return [default] * length
+    items = [_unwrapped(item) for item in np.atleast_1d(np.asarray(values, dtype=object))]
+    if len(items) != length:
+        raise ValueError(f"{name} has length {len(items)}, but needs {length}: one per penalty")
+    return items
+
+
+def _unwrapped(value: object) -> object:
+    """Return a whole number as an int. Counts that come from R or a file are floats or arrays."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _real(value: object, name: str) -> float:
+    return number(_unwrapped(value), name)
+
+
+def _matrix(values: Any, name: str, vector_shape: tuple[int, int] | None = None) -> Floats:
+    array = as_floats(values, name)
+    if array.ndim == 1 and array.size > 0 and vector_shape is not None:
+        array = array.reshape(vector_shape)
+    if array.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, got shape {array.shape}")
+    return array
+
+
+def _optional_matrix(
+    values: Any, name: str, vector_shape: tuple[int, int] | None = None
+) -> Floats | None:
+    return None if values is None else _matrix(values, name, vector_shape)
+
+
+def _short_vector(values: Any, name: str, length: int, unit: str) -> Floats | None:
+    """Return a vector, for which a number will do if it has one entry."""
+    if values is None:
+        return None
+    return as_vector(np.atleast_1d(as_floats(values, name)), name, length, unit)
+
+
+def _fixed_sp(values: Any, length: int, unit: str) -> Floats | None:
+    """Return a value for each sp, NaN for those to estimate."""
+    if isinstance(values, Mapping):
+        for position in values:
+            if count(position, "a key of fixed_sp") >= length:
+                raise ValueError(
+                    f"fixed_sp has the key {position}, but there are only {length} "
+                    "smoothing parameters, counted from 0"
+                )
+        values = [values.get(position) for position in range(length)]
+    if isinstance(values, (list, tuple)):
+        values = [math.nan if value is None else value for value in values]
+    return _short_vector(values, "fixed_sp", length, unit)
+
+
+def _whitener(values: Any) -> Matrix | None:
+    """Return W for the engine, which takes a diagonal as one column."""
+    if values is None:
+        return None
+    if not hasattr(values, "shape") or len(values.shape) < 2:
+        values = as_floats(values, "whitener")
+    if values.shape == ():
+        raise ValueError(f"whitener must be a vector or a square matrix, got the number {values}")
+    return as_matrix(values[:, None] if len(values.shape) == 1 else values, "whitener")[0]

@@ -1,0 +1,1 @@
+"""The results of fits, with their tables, plots and files."""

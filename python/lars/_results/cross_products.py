@@ -1,0 +1,148 @@
+"""Running cross-products, for data larger than memory."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence, Sized
+from typing import Any, NamedTuple
+
+from .. import _progress
+from .._engine import core
+from .._inputs import arguments as arg
+from .._inputs import frames
+from .._inputs.arrays import Names, optional_vector
+from .._inputs.options import Shape, as_names, grid_options, path_options, prepare
+from .grid import Grid, finished_grid
+from .layout import Fields, check_cross_products, field
+from .path import Path, finished_paths
+from .storage import Stored, names_field, read_names
+from .table import counted
+
+
+class _Totals(NamedTuple):
+    """Never changed, only replaced, so that a failed or interrupted update loses nothing."""
+
+    sums: core.CrossProducts
+    width: int | None
+    names: Names | None
+
+    def plus(self, other: _Totals, what: str) -> _Totals:
+        if None not in (self.width, other.width) and self.width != other.width:
+            raise ValueError(f"{what} has {other.width} columns, but the totals have {self.width}")
+        if self.names is not None and other.names is not None and self.names != other.names:
+            j = next(j for j, name in enumerate(self.names) if name != other.names[j])
+            raise ValueError(
+                f"{what} has other column names than the totals: column {j} is "
+                f"{other.names[j]!r}, not {self.names[j]!r}"
+            )
+        return _Totals(
+            self.sums.plus(other.sums), self.width or other.width, self.names or other.names
+        )
+
+
+class CrossProducts(Stored, kind="cross_products"):
+    """The means and centred cross-products of any number of rows, from which paths can be fitted.
+
+    Add rows with `update`, and merge with `+`, in any order.
+    """
+
+    def __init__(self, feature_names: Sequence[str] | None = None) -> None:
+        """Start with no rows. Names may also come from the first frame."""
+        if feature_names is not None and not isinstance(feature_names, Sized):
+            raise TypeError(f"feature_names must be a sequence of names, got {feature_names!r}")
+        width = None if feature_names is None else len(feature_names)
+        if width == 0:
+            raise ValueError("feature_names must name at least one column")
+        self._totals = _Totals(
+            core.CrossProducts({}), width, as_names(feature_names, None, width or 0)
+        )
+        self._lock = threading.Lock()
+
+    @classmethod
+    def _of(cls, sums: core.CrossProducts, width: int | None, names: Names | None) -> CrossProducts:
+        products = cls()
+        products._totals = _Totals(sums, width, names)
+        return products
+
+    @property
+    def n_samples(self) -> int:
+        """The rows so far that have a positive weight."""
+        return self._totals.sums.totals()[0]
+
+    @property
+    def n_features(self) -> int | None:
+        """The number of columns; None until it is known."""
+        return self._totals.width
+
+    @property
+    def total_weight(self) -> float:
+        """The sum of the weights so far."""
+        return self._totals.sums.totals()[1]
+
+    @property
+    def feature_names(self) -> Names | None:
+        """The names of the columns, if any chunk had them."""
+        return self._totals.names
+
+    def update(
+        self, X: Any, y: Any, weights: Any = None, *, threads: int | None = None
+    ) -> CrossProducts:
+        """Add a chunk of rows, dense or sparse, and return this object.
+
+        Weights are relative to those of all other chunks, with 1 as the default. If the chunk is
+        refused or the call is interrupted, the totals are as they were.
+        """
+        matrix, response, shape = prepare(X, y, None, weights=weights)
+        shares = optional_vector(weights, "weights", len(response))
+        if matrix.shape == (0, 0) and frames.is_frame(X):
+            return self
+        sums = core.cross_products(matrix, response, shares, arg.thread_count(threads))
+        with self._lock:
+            self._totals = self._totals.plus(_Totals(sums, shape.columns, shape.names), "the chunk")
+        return self
+
+    def __add__(self, other: CrossProducts) -> CrossProducts:
+        if not isinstance(other, CrossProducts):
+            return NotImplemented
+        return self._of(*self._totals.plus(other._totals, "the other summary"))
+
+    def __radd__(self, other: int) -> CrossProducts:
+        """Let `sum` start from zero."""
+        return self._of(*self._totals) if type(other) is int and other == 0 else NotImplemented
+
+    def fit(self, method: str = "lasso", **options: Any) -> Path:
+        """Return the exact path of the rows so far. The options are those of `lars.fit`."""
+        sums, shape = self._ready(options)
+        checked = path_options(shape, method, **options)
+        path = _progress.run(method, checked, lambda ready: core.fit_products(sums, ready))
+        return finished_paths([path], shape.names)[0]
+
+    def elastic_net(self, l1_ratio: float = 1.0, **options: Any) -> Grid:
+        """Return the elastic net of the rows so far, with the options of `lars.elastic_net`."""
+        sums, shape = self._ready(options)
+        checked = grid_options(shape, l1_ratio, **options)
+        grid = _progress.run(
+            "elastic net", checked, lambda ready: core.elastic_net_products(sums, ready)
+        )
+        return finished_grid(grid, shape.names)
+
+    def _ready(self, options: dict[str, Any]) -> tuple[core.CrossProducts, Shape]:
+        sums, width, names = self._totals
+        if width is None:
+            raise ValueError("the cross-products hold no rows; call update first")
+        return sums, Shape(None, width, as_names(options.pop("feature_names", None), names, width))
+
+    def __repr__(self) -> str:
+        columns = counted(self.n_features or 0, "column")
+        return f"<lars.CrossProducts of {counted(self.n_samples, 'row')} and {columns}>"
+
+    def _state(self) -> Fields:
+        sums, width, names = self._totals
+        return sums.fields() | {"n_features": width or 0} | names_field(names)
+
+    @classmethod
+    def _restore(cls, fields: Fields) -> CrossProducts:
+        checked = check_cross_products(fields)
+        known = len(checked["units"]) - 1 if checked else None
+        width = field(fields, "n_features", "i", least=known or 0, most=known)
+        return cls._of(core.CrossProducts(checked), width or None, read_names(fields, width))

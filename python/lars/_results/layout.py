@@ -1,0 +1,148 @@
+"""Checks that stored fields are complete and agree, before the engine sees them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._inputs.options import METHODS, STATUSES
+
+Fields = dict[str, Any]
+
+_TYPES = {"i": "integers", "f": "floats", "b": "booleans", "U": "text"}
+
+
+class Inconsistent(Exception):
+    """Stored fields that no fit could have produced."""
+
+
+def field(
+    fields: Fields,
+    name: str,
+    kind: str,
+    *shape: int | None,
+    least: float | None = None,
+    most: float | None = None,
+) -> Any:
+    """Return an array of this dtype kind and shape, or a scalar if no shape is given.
+
+    None in the shape allows any length. Floats must be finite, unless a limit is infinite.
+    """
+    if name not in fields:
+        raise Inconsistent(f"{name} is missing")
+    array = np.asarray(fields[name])
+    if array.dtype.kind != kind:
+        raise Inconsistent(f"{name} should hold {_TYPES[kind]}, not {array.dtype}")
+    if array.ndim != len(shape) or any(
+        wanted not in (None, size) for size, wanted in zip(array.shape, shape, strict=True)
+    ):
+        raise Inconsistent(f"{name} has the wrong shape, {array.shape}")
+    if kind == "f" and (np.isnan(array) if most == np.inf else ~np.isfinite(array)).any():
+        raise Inconsistent(f"{name} is not finite")
+    if (least is not None and (array < least).any()) or (most is not None and (array > most).any()):
+        raise Inconsistent(f"{name} is out of range")
+    return array if shape else array.item()
+
+
+def check_path(fields: Fields) -> Fields:
+    """Return the fields of a `Path`."""
+    out = _solutions(fields)
+    steps, width = len(out["lambdas"]) - 1, out["n_features"]
+    out["method"] = field(fields, "method", "i", least=0, most=len(METHODS) - 1)
+    out["step_sizes"] = field(fields, "step_sizes", "f", steps, least=0, most=np.inf)
+    out["collinear"] = field(fields, "collinear", "i", None, least=0, most=width - 1)
+    events = out["events"] = field(fields, "events", "i", None, least=0)
+    if len(events) % 3 or (events.reshape(-1, 3) > [steps, width - 1, 1]).any():
+        raise Inconsistent("events does not match the steps and columns")
+    if METHODS[out["method"]] != "stepwise":
+        _require_falling(out["lambdas"])
+    return out
+
+
+def check_grid(fields: Fields) -> Fields:
+    """Return the fields of a `Grid`."""
+    out = _solutions(fields)
+    rows = len(out["lambdas"])
+    _require_falling(out["lambdas"])
+    return out | {
+        "l1_ratio": field(fields, "l1_ratio", "f", least=0, most=1),
+        "converged": field(fields, "converged", "b", rows),
+        "n_iter": field(fields, "n_iter", "i", rows, least=0),
+        "unconverged_in_folds": field(fields, "unconverged_in_folds", "i", least=0),
+    }
+
+
+def check_cross_products(fields: Fields) -> Fields:
+    """Return the fields of a `CrossProducts`; none if it has no rows."""
+    out = {"n_samples": field(fields, "n_samples", "i", least=0)}
+    size = len(field(fields, "units", "f", None))
+    if out["n_samples"] == 0 and size == 0:
+        return {}
+    if out["n_samples"] == 0 or size < 2:
+        raise Inconsistent("n_samples does not match units")
+    out["total_weight"] = field(fields, "total_weight", "f", least=5e-324)
+    out["units"] = field(fields, "units", "f", size, least=2.0**-1000, most=2.0**1000)
+    out["origins"] = field(fields, "origins", "f", size)
+    out["offsets"] = field(fields, "offsets", "f", size)
+    packed = out["covariance"] = field(fields, "covariance", "f", size * (size + 1) // 2)
+    ends = np.cumsum(np.arange(1, size + 1))
+    if (packed[ends - 1] < 0).any():
+        raise Inconsistent("covariance has a negative diagonal")
+    roots = np.sqrt(packed[ends - 1])
+    for j, end in enumerate(ends):
+        if (
+            np.abs(packed[end - j - 1 : end]) > roots[: j + 1] * roots[j] * (1 + 1e-8) + 1e-250
+        ).any():
+            raise Inconsistent("covariance is too large for its diagonal")
+    return out
+
+
+def check_curve(fields: Fields) -> tuple[list[tuple[Any, ...]], float, float]:
+    """Return the arguments of the engine's `ErrorCurve`."""
+    sizes = field(fields, "fold_sizes", "i", None, least=1, most=2**40)
+    if len(sizes) == 0:
+        raise Inconsistent("fold_sizes is empty")
+    total, cuts = int(sizes.sum()), np.cumsum(sizes)[:-1]
+    parts = (
+        field(fields, "fold_weights", "f", len(sizes), least=5e-324).tolist(),
+        np.split(field(fields, "fold_lambdas", "f", total, least=0), cuts),
+        np.split(field(fields, "fold_errors", "f", total, least=0), cuts),
+        np.split(
+            field(fields, "fold_bends", "f", total - len(sizes), least=0), np.cumsum(sizes - 1)[:-1]
+        ),
+    )
+    lowest = field(fields, "lowest", "f", least=0)
+    highest = field(fields, "highest", "f", least=lowest, most=np.inf)
+    return list(zip(*parts, strict=True)), lowest, highest
+
+
+def _solutions(fields: Fields) -> Fields:
+    out = {
+        name: field(fields, name, "b")
+        for name in ("has_intercept", "standardized", "starts_at_null")
+    }
+    samples = out["n_samples"] = field(fields, "n_samples", "i", least=1)
+    width = out["n_features"] = field(fields, "n_features", "i", least=1, most=2**31 - 1)
+    out["n_candidates"] = field(fields, "n_candidates", "i", least=0, most=width)
+    out["status"] = field(fields, "status", "i", least=0, most=len(STATUSES) - 1)
+    out["scales"] = field(fields, "scales", "f", width, least=0, most=np.inf)
+    rows = len(out.setdefault("lambdas", field(fields, "lambdas", "f", None, least=0)))
+    out["intercepts"] = field(fields, "intercepts", "f", rows)
+    out["df"] = field(fields, "df", "f", rows, least=int(out["has_intercept"]), most=samples)
+    for name in ("l1_norms", "rss"):
+        out[name] = field(fields, name, "f", rows, least=0, most=np.inf)
+    starts = out["starts"] = field(fields, "starts", "i", rows + 1, least=0)
+    if rows == 0 or starts[0] != 0 or (np.diff(starts) < 0).any():
+        raise Inconsistent("starts does not rise from zero")
+    columns = out["columns"] = field(fields, "columns", "i", starts[-1], least=0, most=width - 1)
+    out["values"] = field(fields, "values", "f", starts[-1])
+    cells = np.sort(np.repeat(np.arange(rows) * width, np.diff(starts)) + columns)
+    if (cells[1:] == cells[:-1]).any():
+        raise Inconsistent("columns repeats a column within a row")
+    return out
+
+
+def _require_falling(lambdas: Any) -> None:
+    if (np.diff(lambdas) > 1e-12 * lambdas[:-1]).any():
+        raise Inconsistent("lambdas rises")

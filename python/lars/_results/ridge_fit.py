@@ -1,0 +1,174 @@
+"""The result of a generalised ridge fit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any, Literal, NamedTuple, overload
+
+from .._engine import core
+from .._errors import warn
+from .._inputs.arguments import flag, thread_count
+from .._inputs.arrays import Floats, Names, matching_matrix
+from .._inputs.ridge_settings import Settings
+from .model import frozen
+
+_FORMAT = 1
+
+
+class RidgeInfo(NamedTuple):
+    """How the search for the smoothing parameters went."""
+
+    iterations: int
+    score_evaluations: int
+    gradient_rms: float
+    hessian_positive_definite: bool
+    full_rank: int
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RidgeFit:
+    """What `gcv_ridge` returns. It is immutable.
+
+    Attributes
+    ----------
+    coef : (p,) array
+        The coefficients; the shortest solution if there are several.
+    fitted : (n,) array
+        `X @ coef`.
+    criterion, score : str and float
+        "GCV" or "UBRE", and its value.
+    scale : float
+        The given scale, or `rss / (n_score - edf.sum())`.
+    rss, n_score : float and int
+        The whitened residual sum of squares with `extra_rss`, and the number of observations.
+    sp, sp_full : arrays
+        The smoothing parameters, and the multiplier of each penalty that they give.
+    edf : (p,) array
+        The effective degrees of freedom of each coefficient.
+    hat : (n,) array
+        The diagonal of the hat matrix of the whitened problem.
+    cov_bayes, cov_frequentist : (p, p) arrays
+        The posterior covariance of the coefficients, and their sampling covariance.
+    rank : int
+        The rank of the penalised problem, within the constraints.
+    converged : bool
+        Whether the search for `sp` reached a minimum.
+    info : named tuple
+        `iterations`, `score_evaluations`, `gradient_rms` (of the score, by log `sp`),
+        `hessian_positive_definite` and `full_rank` (p less the independent constraints).
+    feature_names : tuple of str, or None
+        The columns of X, if it was a data frame.
+    """
+
+    coef: Floats
+    fitted: Floats
+    criterion: str
+    score: float
+    scale: float
+    rss: float
+    n_score: int
+    sp: Floats
+    sp_full: Floats
+    edf: Floats
+    hat: Floats
+    cov_bayes: Floats
+    cov_frequentist: Floats
+    rank: int
+    converged: bool
+    info: RidgeInfo
+    feature_names: Names | None
+    _cov_root: Floats
+    _blocks: tuple[tuple[int, int], ...]  # the offset and size of each penalty
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            frozen(value)
+
+    @overload
+    def predict(self, X: Any, se: Literal[False] = ..., *, threads: int | None = ...) -> Floats: ...
+    @overload
+    def predict(
+        self, X: Any, se: Literal[True], *, threads: int | None = ...
+    ) -> tuple[Floats, Floats]: ...
+    def predict(
+        self, X: Any, se: bool = False, *, threads: int | None = None
+    ) -> Floats | tuple[Floats, Floats]:
+        """Return `X @ coef`; with `se`, the pair of that and its standard errors.
+
+        The standard errors come from `cov_bayes`. They are those of the fitted function, without
+        the noise of a new observation. A frame's columns are matched by name.
+        """
+        root = self._cov_root if flag(se, "se") else None
+        matrix = matching_matrix(X, self.feature_names, len(self.coef))
+        found = core.ridge.predict(matrix, self.coef, root, self.scale, thread_count(threads))
+        return found if se else found[0]
+
+    def summary(self) -> str:
+        """Return a report on the fit, with each penalty's multiplier and degrees of freedom."""
+        outcome = "Converged" if self.converged else "Did not converge"
+        lines = [
+            f"Generalised ridge: {self.n_score} observations, {len(self.coef)} coefficients, "
+            f"rank {self.rank}",
+            f"{self.criterion} score {self.score:.6g}, scale {self.scale:.6g}, "
+            f"effective degrees of freedom {self.edf.sum():.2f}",
+            f"{outcome} after {self.info.iterations} iterations",
+        ]
+        labels = self.feature_names or range(len(self.coef))
+        table = [("penalty", "columns", "multiplier", "edf")]
+        for i, (first, size) in enumerate(self._blocks):
+            span = f"{labels[first]}" + (f" to {labels[first + size - 1]}" if size > 1 else "")
+            edf = self.edf[first : first + size].sum()
+            table.append((str(i), span, f"{self.sp_full[i]:.4g}", f"{edf:.2f}"))
+        if self._blocks:
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in table)]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return (
+            f"<RidgeFit: {len(self.coef)} coefficients, {len(self.sp_full)} "
+            f"{'penalty' if len(self.sp_full) == 1 else 'penalties'}, edf {self.edf.sum():.2f}, "
+            f"{self.criterion} {self.score:.6g}{'' if self.converged else ', not converged'}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "info": tuple(self.info), "format": _FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("format") != _FORMAT:
+            raise ValueError(
+                f"this RidgeFit was saved in format {state.get('format')}, but this version of "
+                f"lars reads format {_FORMAT}; upgrade lars"
+            )
+        vars(self).update({field.name: state[field.name] for field in fields(self)})
+        vars(self)["info"] = RidgeInfo(*state["info"])
+        self.__post_init__()
+
+
+RidgeFit.__module__ = "lars"
+
+
+def finished_fit(
+    fields: dict[str, Any], settings: Settings, n: int, names: Names | None
+) -> RidgeFit:
+    """Wrap what the engine returned for `n` rows, and warn of what the user should know."""
+    fit = RidgeFit(
+        **{**fields, "info": RidgeInfo(*fields["info"])},
+        criterion="GCV" if settings.scale is None else "UBRE",
+        n_score=settings.n_score or n,
+        feature_names=names,
+        _blocks=tuple((block.offset, len(block.matrix)) for block in settings.penalties),
+    )
+    if not fit.converged:
+        warn(
+            f"the search for the smoothing parameters did not converge: the gradient is "
+            f"{fit.info.gradient_rms:.3g} after {fit.info.iterations} iterations; "
+            "try another start, a larger tol or a larger max_halvings"
+        )
+    elif not math.isfinite(fit.score + fit.scale):
+        warn(
+            f"the fit uses {fit.edf.sum():.4g} degrees of freedom of {fit.n_score}, which leaves "
+            "too few for the GCV score or the scale; add a penalty, lower gamma or give scale"
+        )
+    return fit

@@ -1,0 +1,204 @@
+"""What an exact path and a grid have in common: a sequence of models."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._engine import core
+from .._errors import TooLargeError, optional
+from .._inputs import arguments as arg
+from .._inputs.arrays import Floats, Names, as_floats
+from .._inputs.options import CRITERIA, STATUSES
+from . import plot
+from .layout import Fields
+from .model import Model, frozen, stacked
+from .storage import Immutable, Stored, names_field
+from .table import Table, counted, figure
+
+
+class Solutions(Immutable, Stored):
+    """A row per model. The arrays are read-only."""
+
+    feature_names: Names | None
+    _fits: core.Solutions
+
+    def __init__(self, fits: core.Solutions, names: Names | None) -> None:
+        """Results come from fits; do not call this."""
+        vars(self).update(_fits=fits, feature_names=names)
+
+    @cached_property
+    def _fields(self) -> Fields:
+        return self._fits.fields()
+
+    @cached_property
+    def _statistics(self) -> tuple[Floats, float, Floats]:
+        correlations, sigma2, cp = self._fits.statistics()
+        return frozen(correlations), sigma2, frozen(cp)
+
+    def _floats(self, name: str) -> Floats:
+        values: Floats = self._fields[name]
+        return values
+
+    @cached_property
+    def coefs(self) -> Floats:
+        """The coefficients in the units of X, a row per model. Built on first use."""
+        rows, width = len(self.lambdas), self.n_features
+        if rows * width > 1e7 and 8 * rows * width > core.memory_limit():
+            raise TooLargeError(
+                f"coefs would need {8e-9 * rows * width:,.1f} GB; use sparse_coefs or at()"
+            )
+        dense = np.zeros((rows, width))
+        dense[self._entry_rows(), self._fields["columns"]] = self._fields["values"]
+        dense.flags.writeable = False
+        return dense
+
+    @property
+    def sparse_coefs(self) -> Any:
+        """The coefficients as a new SciPy CSR array."""
+        sparse = optional("scipy.sparse", "sparse", "sparse_coefs")
+        parts = tuple(self._fields[name] for name in ("values", "columns", "starts"))
+        array = sparse.csr_array(parts, shape=(len(self.lambdas), self.n_features), copy=True)
+        array.sort_indices()
+        return array
+
+    @property
+    def intercepts(self) -> Floats:
+        """Each row's intercept."""
+        return self._floats("intercepts")
+
+    @property
+    def lambdas(self) -> Floats:
+        """Each row's lambda."""
+        return self._floats("lambdas")
+
+    @property
+    def l1_norms(self) -> Floats:
+        """Each row's L1 norm, for columns of unit length if the fit was standardised."""
+        return self._floats("l1_norms")
+
+    @property
+    def rss(self) -> Floats:
+        """Each row's weighted residual sum of squares."""
+        return self._floats("rss")
+
+    @property
+    def df(self) -> Floats:
+        """Each row's coefficients that are not zero (at most the rank), plus the intercept."""
+        return self._floats("df")
+
+    @property
+    def sigma2(self) -> float:
+        """The last row's residual variance; NaN if it leaves no degrees of freedom."""
+        return self._statistics[1]
+
+    @property
+    def cp(self) -> Floats:
+        """Each row's Mallows's Cp; NaN unless `sigma2` is positive."""
+        return self._statistics[2]
+
+    @property
+    def status(self) -> str:
+        """Why the fit ended: "complete", "max_steps", "max_active" or "min_lambda"."""
+        return STATUSES[int(self._fields["status"])]
+
+    @property
+    def n_steps(self) -> int:
+        """The number of rows after the first."""
+        return len(self.lambdas) - 1
+
+    @property
+    def n_samples(self) -> int:
+        """The rows of X that had a positive weight."""
+        return int(self._fields["n_samples"])
+
+    @property
+    def n_features(self) -> int:
+        """The columns of X."""
+        return int(self._fields["n_features"])
+
+    def at(
+        self,
+        lam: Any = None,
+        *,
+        step: Any = None,
+        norm: Any = None,
+        fraction: Any = None,
+        scaled: bool = True,
+    ) -> Model:
+        """Return the model at one lambda, step, L1 norm or fraction of the last norm.
+
+        Norms are those of `l1_norms`, or in the units of X with `scaled=False`. An array of values
+        gives a `Model` with a row per value. A point past the end of a fit that was cut short is
+        an error.
+        """
+        places = {"lam": lam, "step": step, "norm": norm, "fraction": fraction}
+        given = [name for name, value in places.items() if value is not None]
+        if len(given) != 1:
+            raise TypeError(f"at() takes exactly one of lam, step, norm and fraction; got {given}")
+        by, scaled = given[0], arg.flag(scaled, "scaled")
+        values = as_floats(places[by], by)
+        if values.ndim > 1:
+            raise ValueError(f"{by} must be a number or a vector, got shape {values.shape}")
+        models = [self._fits.at(by, value, scaled) for value in np.atleast_1d(values).tolist()]
+        return self._model(stacked(models, self.n_features) if values.ndim else models[0])
+
+    def predict(self, X: Any, **where: Any) -> Floats:
+        """Return `at(**where).predict(X)`; without arguments, a column for every row of the fit."""
+        return self.at(**(where or {"step": np.arange(len(self.lambdas))})).predict(X)
+
+    def select(self, criterion: str = "cp", sigma2: float | None = None) -> Model:
+        """Return the model at the row that minimises "cp", "aic", "bic" or "ebic".
+
+        Without `sigma2`, the noise variance is that of the last row. Where that row can
+        interpolate, it comes from the sparse model that the extended BIC favours.
+        """
+        number = CRITERIA.index(arg.choice(criterion, "criterion", CRITERIA))
+        variance = None if sigma2 is None else arg.number(sigma2, "sigma2")
+        return self._model(self._fits.select(number, variance))
+
+    def summary(self, max_rows: int | None = 60) -> Table:
+        """Return a table with a line per row. None shows every one, however many."""
+        return self._table(arg.limit(max_rows, "max_rows"))
+
+    def plot(
+        self, x: str = "norm", ax: Any = None, *, scaled: bool = True, labels: int = 12
+    ) -> Any:
+        """Draw the coefficient profiles against "norm", "lambda" or "step", and return the axes.
+
+        The `labels` largest are coloured and named. `scaled=False` uses the units of X.
+        """
+        by = arg.choice(x, "x", ("norm", "lambda", "step"))
+        return plot.profiles(self, by, ax, arg.flag(scaled, "scaled"), arg.count(labels, "labels"))
+
+    def _model(self, parts: tuple[Any, Any, Any]) -> Model:
+        return Model(parts, self.feature_names, self._fields["has_intercept"])
+
+    def _entry_rows(self) -> Any:
+        return np.repeat(np.arange(len(self.lambdas)), np.diff(self._fields["starts"]))
+
+    def _name(self) -> str:
+        raise NotImplementedError
+
+    def _table(self, most: int) -> Table:
+        raise NotImplementedError
+
+    def _title(self, length: str) -> str:
+        size = f"{counted(self.n_samples, 'row')} and {counted(self.n_features, 'column')}"
+        ending = "complete" if self.status == "complete" else f"stopped by {self.status}"
+        return f"{self._name()} for {size}: {length}, {ending}"
+
+    def _figures(self, k: int) -> list[str]:
+        values = self.lambdas[k], self.l1_norms[k], self.rss[k], self.df[k], self.cp[k]
+        return ["" if np.isnan(value) else figure(value) for value in values]
+
+    def __repr__(self) -> str:
+        return str(self._table(15))
+
+    def _repr_html_(self) -> str:
+        return self._table(15)._repr_html_()
+
+    def _state(self) -> Fields:
+        return self._fields | names_field(self.feature_names)

@@ -1,0 +1,91 @@
+"""Tables that read well as text and as HTML."""
+
+from __future__ import annotations
+
+import html
+import unicodedata
+from collections.abc import Callable, Sequence
+
+from .._inputs.arrays import Names
+
+_LONGEST_NAME = 40
+
+
+class Table(str):
+    """Text that shows as it is at a prompt, and as a table in a notebook."""
+
+    _html = ""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+def table(
+    title: str,
+    header: Sequence[str],
+    count: int,
+    row: Callable[[int], Sequence[str]],
+    most: int | None,
+    footer: str = "",
+) -> Table:
+    """Lay out `count` rows, leaving out the middle ones beyond `most`. Column 1 is text."""
+    if most is None or count <= most:
+        rows = [row(k) for k in range(count)]
+    else:
+        last = most // 3
+        gap = ["...", f"({count - most} more rows)", *[""] * (len(header) - 2)]
+        rows = [*map(row, range(most - last)), gap, *map(row, range(count - last, count))]
+    widths = [max(map(_width, column)) for column in zip(header, *rows, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        padded = [
+            cell + " " * (width - _width(cell)) if j == 1 else " " * (width - _width(cell)) + cell
+            for j, (cell, width) in enumerate(zip(cells, widths, strict=True))
+        ]
+        return "  ".join(padded).rstrip()
+
+    def markup(cells: Sequence[str], tag: str) -> str:
+        sides = ["left" if j == 1 else "right" for j in range(len(cells))]
+        return "".join(
+            f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+            for cell, side in zip(cells, sides, strict=True)
+        )
+
+    result = Table("\n".join(filter(None, [title, line(header), *map(line, rows), footer])))
+    body = "".join(f"<tr>{markup(cells, 'td')}</tr>" for cells in rows)
+    result._html = (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(title)}</p><table>'
+        f"<thead><tr>{markup(header, 'th')}</tr></thead><tbody>{body}</tbody></table>"
+        f"<p>{html.escape(footer)}</p></div>"
+    )
+    return result
+
+
+def label(names: Names | None, column: int) -> str:
+    """Return a column's name for display: on one line, and not too long."""
+    if names is None:
+        return f"x{column}"
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in names[column])
+    half = _LONGEST_NAME // 2
+    return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}...{text[2 - half :]}"
+
+
+def figure(value: float) -> str:
+    """Return a number to six digits."""
+    return f"{value:.6g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 step" or "2 steps"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(
+        (unicodedata.east_asian_width(c) in "WF") + (not unicodedata.combining(c)) for c in text
+    )

@@ -1,0 +1,270 @@
+"""Lines up the chunks of X with the arguments that have a value per row."""
+
+from __future__ import annotations
+
+import sys
+from bisect import bisect_right
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import TooLargeError
+from .._inputs import frames
+from .._inputs.arguments import listing
+from .._inputs.arrays import Floats, Integers, Matrix, Names, as_matrix, as_vector
+from ._scheduler import Scheduler, Tasks, da
+from ._sources import Sizes, describe, native, sources
+
+
+class Chunk(NamedTuple):
+    """Some rows of X, and the same rows of the other arguments."""
+
+    number: int
+    matrix: Matrix
+    vectors: dict[str, Any]
+
+    def floats(self, name: str) -> Floats:
+        """Return an argument's values, which must be finite."""
+        values = as_vector(self.vectors[name], name)
+        if not np.isfinite(values).all():
+            at = int(np.argmin(np.isfinite(values)))
+            found = "NaN" if np.isnan(values[at]) else "infinity"
+            raise ValueError(f"{name} contains {found} at position {at}; all values must be finite")
+        return values
+
+    def weights(self) -> Floats | None:
+        """Return the weights, if there are any."""
+        if "weights" not in self.vectors:
+            return None
+        values = self.floats("weights")
+        if (values < 0).any():
+            at = int(np.argmin(values))
+            raise ValueError(f"weights must not be negative, got {values[at]:g} at position {at}")
+        return values
+
+
+class Misaligned(ValueError):
+    """The arguments' chunks do not hold the same rows."""
+
+
+class Rows:
+    """A Dask X, or some of its columns, with vectors from `checked_vector`. Rows match by position.
+
+    Chunks of unknown size are taken to line up if there are equally many. Otherwise, or if that
+    turns out to be wrong, their rows are counted in a pass of its own.
+    """
+
+    def __init__(self, X: Any, columns: Integers | None, vectors: dict[str, Any]) -> None:
+        width, names = describe(X)
+        if columns is not None:
+            width, names = len(columns), names and tuple(names[j] for j in columns)
+        self._columns = _Columns(width, names, columns is not None)
+        self._vectors = vectors
+        self._sources = sources(X, columns, vectors)
+        self._require_same_length()
+
+    @property
+    def sizes(self) -> Sizes | None:
+        """The rows in each chunk of X, if that is known."""
+        return self._sources["X"].sizes
+
+    def reduce(
+        self, work: Callable[[Chunk], Any], merge: Callable[[list[Any]], Any], scheduler: Scheduler
+    ) -> Any:
+        """Return the merged results of `work` on every chunk."""
+        if not self._may_line_up():
+            self._count(scheduler)
+        while True:
+            tasks = self._tasks()
+            steps = self._map(tasks, "summary", work, self._vectors)
+            try:
+                return scheduler.run("reading", tasks, tasks.tree(merge, steps), steps)
+            except Misaligned as error:
+                if all(source.sizes is not None for source in self._sources.values()):
+                    raise ValueError(*error.args) from None
+            self._count(scheduler)
+
+    def lazy(
+        self, kind: str, work: Callable[[Chunk], Floats], names: Iterable[str], sizes: Sizes
+    ) -> Any:
+        """Return a Dask vector of `work` on each chunk, which holds the named vectors.
+
+        It follows a `reduce`, which found these sizes.
+        """
+        tasks = self._tasks()
+        self._map(tasks, kind, work, names)
+        name = tasks.name(kind)
+        return da.Array(tasks.graph(name), name, (sizes,), meta=np.empty(0))
+
+    def _tasks(self) -> Tasks:
+        found = self._sources.values()
+        of_arrays = all(source.bands[0][0].item is None for source in found)
+        return Tasks([source.graph for source in found], of_arrays)
+
+    def _require_same_length(self) -> None:
+        lengths = {name: sum(s.sizes) for name, s in self._sources.items() if s.sizes is not None}
+        lengths |= {name: len(v) for name, v in self._vectors.items() if name not in self._sources}
+        first = "X" if "X" in lengths else next(iter(lengths), "")
+        for name, length in lengths.items():
+            if length != lengths[first]:
+                raise ValueError(
+                    f"{name} has length {length}, but needs {lengths[first]}: "
+                    f"one per row of {first}"
+                )
+
+    def _expected_sizes(self) -> Sizes | None:
+        """Return the sizes of X's chunks, or failing that those of a vector with as many."""
+        count = len(self._sources["X"].bands)
+        known = (source.sizes for source in self._sources.values() if len(source.bands) == count)
+        return self.sizes or next(filter(None, known), None)
+
+    def _may_line_up(self) -> bool:
+        count, can_cut = len(self._sources["X"].bands), self._expected_sizes() is not None
+        for name in self._vectors:
+            source = self._sources.get(name)
+            paired = (len(source.bands) if source else 1) == count
+            if not paired and not (can_cut and (source is None or source.sizes is not None)):
+                return False
+        return True
+
+    def _count(self, scheduler: Scheduler) -> None:
+        tasks = self._tasks()
+        heights = {
+            name: [tasks.add("count", _height, band[0].add_to(tasks)) for band in source.bands]
+            for name, source in self._sources.items()
+            if source.sizes is None
+        }
+        steps = [key for keys in heights.values() for key in keys]
+        total = tasks.add("counts", list, list(heights.values()))
+        for name, sizes in zip(
+            heights, scheduler.run("counting rows", tasks, total, steps), strict=True
+        ):
+            self._sources[name] = self._sources[name]._replace(sizes=tuple(sizes))
+        self._require_same_length()
+
+    def _map(
+        self, tasks: Tasks, kind: str, work: Callable[[Chunk], Any], names: Iterable[str]
+    ) -> list[Hashable]:
+        bands = self._sources["X"].bands
+        pieces = {name: self._pieces(tasks, name) for name in names}
+        spans = _spans(self.sizes) if self.sizes else [None] * len(bands)
+        return [
+            tasks.add(
+                kind,
+                _Reader(work, self._columns, tuple(pieces), number, len(bands), span),
+                [block.add_to(tasks) for block in band],
+                *(keys[number] for keys in pieces.values()),
+            )
+            for number, (band, span) in enumerate(zip(bands, spans, strict=True))
+        ]
+
+    def _pieces(self, tasks: Tasks, name: str) -> list[list[Hashable]]:
+        """For each chunk of X, return the inputs that hold the same rows of a vector."""
+        source, sizes = self._sources.get(name), self._expected_sizes()
+        if source is None:
+            values = self._vectors[name]
+            parts = [_slice(*span, values) for span in _spans(sizes or (len(values),))]
+            return [[(_Constant(part),)] for part in parts]
+        keys = [band[0].add_to(tasks) for band in source.bands]
+        if sizes is None or source.sizes in (None, sizes):
+            return [[key] for key in keys]
+        starts = [0, *accumulate(source.sizes or ())]
+        pieces: list[list[Hashable]] = []
+        for start, stop in _spans(sizes):
+            pieces.append([])
+            while start < stop:
+                j = bisect_right(starts, start) - 1
+                cut = partial(_slice, start - starts[j], stop - starts[j])
+                pieces[-1].append(tasks.add("slice", cut, keys[j]))
+                start = starts[j + 1]
+        return pieces
+
+
+class _Columns(NamedTuple):
+    width: int
+    names: Names | None
+    selected: bool
+
+
+class _Constant:
+    """A task that returns data, which Dask must not search for keys."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def __call__(self) -> Any:
+        return self._value
+
+
+class _Reader:
+    """The task that joins and checks one chunk, and works on it."""
+
+    def __init__(
+        self,
+        work: Callable[[Chunk], Any],
+        columns: _Columns,
+        names: Names,
+        number: int,
+        count: int,
+        span: tuple[int, int] | None,
+    ) -> None:
+        self._work, self._columns, self._names, self._number = work, columns, names, number
+        rows = "" if span is None else f", which starts at row {span[0]}"
+        among = " and the columns in use" if columns.selected and not columns.names else ""
+        self._place = f"in chunk {number} of {count}{rows} (counting from 0 within it{among})"
+
+    def __call__(self, blocks: list[Any], *pieces: list[Any]) -> Any:
+        try:
+            return self._work(self._read(blocks, pieces))
+        except (TypeError, ValueError) as error:
+            kinds = Misaligned, TooLargeError, TypeError, ValueError
+            kind = next(kind for kind in kinds if isinstance(error, kind))
+            raise kind(f"{self._place}: {error}") from None
+
+    def _read(self, blocks: list[Any], pieces: tuple[list[Any], ...]) -> Chunk:
+        X = _join([native(block) for block in blocks], axis=1)
+        vectors = {name: _join(parts, 0) for name, parts in zip(self._names, pieces, strict=True)}
+        for name, values in vectors.items():
+            if _height(values) != _height(X):
+                raise Misaligned(f"{name} has {_height(values)} rows, but X has {_height(X)}")
+        try:
+            frames.require_same_index(X=X, **vectors)
+        except ValueError as error:
+            raise Misaligned(*error.args) from None
+        matrix, names = as_matrix(X)
+        width, expected, _ = self._columns
+        if matrix.shape[1] != width:
+            raise ValueError(f"X has {matrix.shape[1]} columns, but its metadata say {width}")
+        if names is not None and expected is not None and names != expected:
+            raise ValueError(
+                f"X has the columns {listing(names)}, but its metadata say {listing(expected)}"
+            )
+        return Chunk(self._number, matrix, vectors)
+
+
+def _spans(sizes: Sizes) -> list[tuple[int, int]]:
+    return list(pairwise([0, *accumulate(sizes)]))
+
+
+def _height(block: Any) -> int:
+    return int(block.shape[0])
+
+
+def _slice(start: int, stop: int, values: Any) -> Any:
+    return getattr(values, "iloc", values)[start:stop]
+
+
+def _join(parts: list[Any], axis: int) -> Any:
+    if len(parts) < 2:
+        return parts[0] if parts else np.empty(0)
+    if hasattr(parts[0], "iloc"):
+        return sys.modules["pandas"].concat(parts)
+    if any(hasattr(part, "tocsc") for part in parts):
+        sparse = sys.modules["scipy.sparse"]
+        return sparse.bmat([[sparse.coo_array(p) for p in parts]]) if axis else sparse.vstack(parts)
+    masked = any(np.ma.isMaskedArray(part) for part in parts)
+    module: Any = np.ma if masked else np
+    return module.concatenate(parts, axis)
