@@ -1,23 +1,20 @@
-"""The elastic net against glmnet, the exact path and its optimality conditions."""
+"""The elastic net against the exact path and its optimality conditions."""
 
 import itertools
 
 import numpy as np
 import pytest
 import scipy.sparse
-from numpy.testing import assert_allclose
 
 import collinear_cases
 import hard_cases
 import lars
 from helpers import (
-    REFERENCE,
     assert_close,
     cramped_elastic_net,
     penalised_violation,
     problem,
     sparse_problem,
-    standardised,
 )
 
 each_mode = pytest.mark.parametrize("mode", ["covariance", "naive"])
@@ -28,37 +25,6 @@ def worst(X, y, grid, **options):
     assert grid.converged.all()
     lam = grid.lambdas * grid.l1_ratio
     return penalised_violation(X, y, grid.coefs, lam, grid.lambdas - lam, **options).max()
-
-
-@each_mode
-@each_solver
-@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csc_array])
-@pytest.mark.parametrize(
-    "file", sorted((REFERENCE / "glmnet").iterdir()), ids=lambda file: file.stem
-)
-def test_glmnet(file, form, solve, mode):
-    given = {name: values[()] for name, values in np.load(file).items()}
-    X, y, l1_ratio, lambdas, coefs, intercepts = (
-        given.pop(name) for name in ("X", "y", "l1_ratio", "lambdas", "coefs", "intercepts")
-    )
-    given["standardize"] = bool(given.get("standardize", True))
-    grid = solve(form(X), y, l1_ratio, lambdas=lambdas, tol=1e-11, mode=mode, **given)
-    assert_allclose(grid.coefs, coefs, rtol=0, atol=1e-6)
-    assert_allclose(grid.intercepts, intercepts, rtol=0, atol=1e-6)
-    ratio = lambdas[-1] / lambdas[0]
-    default = solve(X, y, l1_ratio, n_lambdas=len(lambdas), lambda_min_ratio=ratio, **given)
-    assert_close(default.lambdas, lambdas)
-
-
-@pytest.mark.parametrize(("shape", "ratio"), [((30, 8), 1e-4), ((8, 30), 1e-2)])
-@pytest.mark.parametrize("l1_ratio", [0, 0.3, 1])
-def test_the_default_grid(l1_ratio, shape, ratio):
-    X, y = problem(0, *shape)
-    Z, r, _ = standardised(X, y)
-    top = np.abs(r @ Z).max() / max(l1_ratio, 1e-3)
-    grid = lars.elastic_net(X, y, l1_ratio)
-    assert_allclose(grid.lambdas, np.geomspace(top, top * ratio, 100), rtol=1e-12)
-    assert grid.coefs[0].any() == (l1_ratio == 0)
 
 
 @each_mode

@@ -18,14 +18,16 @@ struct GridOptions : ModelOptions {
   /// In any order. If empty, `n_lambdas` values fall geometrically from the null model's lambda.
   Vector lambdas;
   Index n_lambdas = 100;
-  /// The last of those over the first; by default 0.01 if n < p, else 1e-4.
+  /// The last of those over the first. By default it is 0.01 if n < p, else 1e-4, and if `l1_ratio`
+  /// is below one, the ends move so that the grid covers both penalties in any units of y.
   std::optional<double> lambda_min_ratio;
   GridMode mode = GridMode::automatic;
   /// One per row, taken off y; may be empty.
   Vector offset;
   /// Bounds on the coefficients in the units of X, one per column; empty for none.
   Vector lower, upper;
-  /// No optimality condition is violated by more than this times the lasso's first lambda.
+  /// No optimality condition is violated by more than this times the lasso's first lambda, both
+  /// as the problem is given and when each column is standardised.
   double tol = 1e-6;
   /// The most sweeps and Newton steps for one lambda.
   Index max_iter = 100000;

@@ -33,7 +33,7 @@ class DualFinish : private InnerProducts {
   /// The numbers that it would read for this lambda, with `free` free coefficients.
   double cost(Level level, Index free) const {
     const auto n = static_cast<double>(rows_);
-    if (free <= rows_ || level.l2 == 0 || !fits_in_memory(64 * n * n)) return kInfinity;
+    if (free <= rows_ || level.l2 == 0 || !memory_.allows(64 * n * n)) return kInfinity;
     const auto slight = [&](const Coordinate& x) { return x.coef != 0 && is_slight(x, level); };
     if (std::count_if(set_.begin(), set_.end(), slight) > rows_) return kInfinity;
     const double missing = std::max(0.0, static_cast<double>(free - length(summed_)));
@@ -213,6 +213,7 @@ class DualFinish : private InnerProducts {
   Panel work_, sum_, hessian_;
   std::vector<Term> summed_;
   Cholesky factor_;
+  mutable MemoryBudget memory_;
 };
 
 }  // namespace lars::detail

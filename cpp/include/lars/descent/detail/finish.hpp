@@ -25,7 +25,7 @@ class Finish {
   /// The numbers that it would read for this lambda, with `free` free coefficients.
   double cost(Index free) const {
     const auto k = static_cast<double>(free);
-    if (!fits_in_memory(32 * k * k)) return kInfinity;
+    if (!memory_.allows(32 * k * k)) return kInfinity;
     const double missing = std::max(0.0, k - static_cast<double>(factor_.size()));
     // The factor serves later lambdas too, and is built by faster kernels than a sweep's.
     return usual_steps_ * k * k + missing * k * (k / 2 + tracker_.product_cost()) / 40;
@@ -189,6 +189,7 @@ class Finish {
   std::vector<Coordinate>& set_;
   double precision_;
   Context& context_;
+  mutable MemoryBudget memory_;
   Cholesky factor_;
   std::vector<Index> basis_;   // the factor's columns
   std::vector<Index> places_;  // theirs in the set

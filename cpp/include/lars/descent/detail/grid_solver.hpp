@@ -43,8 +43,8 @@ class GridSolver {
         spare_(least_spare_) {}
 
   Grid run() {
-    const double first = start();
-    stages_ = schedule(options_, given_, first, problem_.scaling());
+    start();
+    stages_ = schedule(options_, given_, scale_, problem_.scaling());
     while (rows_.size() < length(stages_) && !cut_) {
       const Index base = rows_.size();
       const Index end = std::min(length(stages_), base + (screen_ ? batch_ : 1));
@@ -55,7 +55,7 @@ class GridSolver {
       context_.report(
           std::pow(static_cast<double>(rows_.size()) / static_cast<double>(stages_.size()), 2));
     }
-    return finish(first);
+    return finish();
   }
 
  private:
@@ -73,18 +73,20 @@ class GridSolver {
     if (pinned || penalty_.l1[j] == kInfinity) return {0, 0, 0, 0};
     const Index column = problem_.scaling().columns[j];
     const double rms = problem_.scaling().locations[j].rms();
-    const double y_rms = problem_.target.energy() > 0 ? problem_.target.location.rms() : 1;
+    const double y_rms = scale_.response;
     Coordinate x{penalty_.l1[j], penalty_.l2[j]};
     if (options_.lower.size() > 0) x.lower = options_.lower[column] * (rms / y_rms);
     if (options_.upper.size() > 0) x.upper = options_.upper[column] * (rms / y_rms);
     const double factor = options_.penalty_factor.size() > 0 ? options_.penalty_factor[column] : 1;
     x.tolerance = tolerance_ / y_rms / (options_.standardize ? 1 : rms);
     if (factor > 0 && factor < 1) x.tolerance *= factor;
+    x.tolerance = std::min(x.tolerance, standardised_tolerance_);
     return x;
   }
 
-  /// Fits the unpenalised columns, fills the set, and returns the lasso's first lambda.
-  double start() {
+  /// Fits the unpenalised columns, finds the scale of lambda and the tolerances, and fills the set.
+  void start() {
+    if (problem_.target.energy() > 0) scale_.response = problem_.target.location.rms();
     const Index cols = problem_.scaling().cols();
     tracker_->assign(problem_.gram ? sequence(cols) : penalty_.free, problem_.target.values.data());
     for (const Index j : tracker_->columns()) set_.push_back(coordinate(j, penalty_.l1[j] > 0));
@@ -96,25 +98,28 @@ class GridSolver {
       open_screen(correlations);
     }
 
-    double first = 0, plain = 0;
+    double largest = 0, plain = 0;
     for (Index j = 0; j < cols; ++j) {
       if (penalty_.l1[j] == kInfinity) continue;
       const double rms = options_.standardize ? 1 : problem_.scaling().locations[j].rms();
       plain = std::max(plain, std::abs(problem_.target.correlations[j]) * rms);
-      const double pull = std::abs(correlations[j]);
-      if (penalty_.l1[j] > 0 && pull > 3 * descent_.noise())
-        first = std::max(first, pull / penalty_.l1[j]);
+      // A correlation that points out of the bounds cannot bring its column in.
+      const double slope = coordinate(j).violation(correlations[j], {});
+      if (penalty_.l1[j] == 0 || slope <= 3 * descent_.noise()) continue;
+      largest = std::max(largest, slope);
+      scale_.lasso = std::max(scale_.lasso, slope / penalty_.l1[j]);
+      scale_.ridge = std::max(scale_.ridge, slope / std::max(penalty_.l2[j], 1e-300));
     }
-    first *= penalty_.to_user;
+    scale_.lasso *= penalty_.to_user;
     // The margin is for the rounding in anyone's check of the guarantee.
-    tolerance_ = 0.95 * options_.tol * std::min(first, plain * problem_.target.location.rms());
+    tolerance_ = 0.95 * options_.tol * std::min(scale_.lasso, plain * scale_.response);
+    standardised_tolerance_ = 0.95 * options_.tol * largest;
     for (Index i = 0; i < length(set_); ++i) {
       const double coef = set_[i].coef;
       set_[i] = coordinate(tracker_->columns()[i]);
       set_[i].before = set_[i].coef = coef;
     }
     if (screen_) refill({}, true, residual_.data());
-    return first;
   }
 
   /// Computes the residual and the correlations of the unpenalised fit.
@@ -137,8 +142,9 @@ class GridSolver {
 
   Level level_of(Index stage) const {
     const double lambda = stages_[stage].lambda;
-    return {std::min(lambda * options_.l1_ratio / penalty_.to_user, 1e150),
-            lambda * (1 - options_.l1_ratio)};
+    return {
+        std::min(lambda * options_.l1_ratio / penalty_.to_user, 1e150),
+        lambda * (1 - options_.l1_ratio) / (options_.standardize_response ? scale_.response : 1)};
   }
 
   bool is_too_wide(Index row) const {
@@ -231,7 +237,7 @@ class GridSolver {
     tracker_->assign(std::move(columns), residual);
   }
 
-  Grid finish(double first) {
+  Grid finish() {
     std::vector<char> kept(rows_.size());
     for (Index k = 0; k < rows_.size(); ++k)
       kept[k] = static_cast<char>(stages_[k].reported && !is_too_wide(k));
@@ -250,7 +256,7 @@ class GridSolver {
       grid.converged[row] = outcomes_[k].converged;
       grid.n_iter[row++] = outcomes_[k].iterations;
     }
-    grid.starts_at_null = grid.lambdas[0] * options_.l1_ratio >= first * (1 - 1e-12);
+    grid.starts_at_null = grid.lambdas[0] * options_.l1_ratio >= scale_.lasso * (1 - 1e-12);
     rows_.keep(kept);
     if (problem_.gram) mend_rss(rows_, problem_, context_);
     const Index rank = rank_used();
@@ -294,7 +300,9 @@ class GridSolver {
   std::vector<Stage> stages_;
   Rows rows_;
   std::vector<Descent::Outcome> outcomes_;
-  double tolerance_ = 0;  // in the user's units
+  LambdaScale scale_;
+  // Each column meets both: the first in the user's units, the second on its own scale.
+  double tolerance_ = 0, standardised_tolerance_ = 0;
   Index least_spare_, spare_, batch_ = 4;
   bool resumed_ = false, cut_ = false;
 };

@@ -1,4 +1,8 @@
 // The lambdas at which the elastic net is solved.
+//
+// On the standardised problem, the weight of the L1 term is lambda * l1_ratio / sd(y), but that of
+// the ridge term is lambda * (1 - l1_ratio), whatever the units of y. So no one range of lambda
+// suits both terms unless sd(y) is one, and the default grid covers the ranges of both.
 #pragma once
 
 #include <algorithm>
@@ -11,35 +15,82 @@
 
 namespace lars::detail {
 
+/// One lambda to solve at.
 struct Stage {
   double lambda;
   bool reported;  ///< if not, it only provides a warm start
 };
 
+/// What the data say about the range of lambda.
+struct LambdaScale {
+  /// The smallest L1 weight that keeps every penalised coefficient at zero.
+  double lasso = 0;
+  /// A ridge weight of this over t keeps each standardised coefficient below about t.
+  double ridge = 0;
+  /// The standard deviation of y, or its root mean square if there is no intercept.
+  double response = 1;
+};
+
+/// Pure ridge has no null model. Its grid starts where this L1 share would have one.
+inline constexpr double kLeastL1Ratio = 1e-3;
+
 inline double min_ratio(const GridOptions& options, Index rows, Index cols) {
   return options.lambda_min_ratio.value_or(rows < cols ? 1e-2 : 1e-4);
 }
 
-/// `given` is empty for the default grid. `first` is the lasso's first lambda.
-inline std::vector<Stage> schedule(const GridOptions& options, const Vector& given, double first,
-                                   const Scaling& scaling) {
-  // Pure ridge has no null model, and starts where a very small L1 share would have one.
-  const double top = first / std::max(options.l1_ratio, 1e-3);
-  std::vector<double> lambdas(given.data(), given.data() + given.size());
-  std::sort(lambdas.begin(), lambdas.end(), std::greater<>());
-  const double ratio = min_ratio(options, scaling.rows, scaling.width);
-  const auto last = static_cast<double>(std::max<Index>(options.n_lambdas - 1, 1));
-  for (Index k = 0; given.size() == 0 && k < (first > 0 ? options.n_lambdas : 1); ++k) {
-    lambdas.push_back(top * std::pow(ratio, static_cast<double>(k) / last));
+inline std::vector<double> geometric(double first, double ratio, Index count) {
+  std::vector<double> values(count);
+  const auto steps = static_cast<double>(std::max<Index>(count - 1, 1));
+  for (Index k = 0; k < count; ++k) {
+    values[k] = first * std::pow(ratio, static_cast<double>(k) / steps);
+  }
+  return values;
+}
+
+inline std::vector<double> default_lambdas(const GridOptions& options, const LambdaScale& scale,
+                                           const Scaling& scaling) {
+  // Standardised coefficients below the first bound make a nearly null model. Those below the
+  // second make one that cannot be told from the null model.
+  constexpr double kNearlyNull = 1e-2, kAsGoodAsNull = 1e-6;
+  if (scale.lasso == 0) return {0.0};
+  const Index count = options.n_lambdas;
+  const double share = options.l1_ratio, ratio = min_ratio(options, scaling.rows, scaling.width);
+  double first = scale.lasso / std::max(share, kLeastL1Ratio);
+  if (share == 1 || options.standardize_response || options.lambda_min_ratio) {
+    return geometric(first, ratio, count);
   }
 
-  // After a long jump far too many columns would enter, so it is taken in shorter ones.
-  constexpr double kLongest = 0.6;
+  // At the last lambda, each term is at least as weak as it would be if sd(y) were one.
+  const double first_for_unit_y = first / scale.response;
+  const double last = ratio * (share > 0 ? std::min(first, first_for_unit_y) : first_for_unit_y);
+  if (share < kLeastL1Ratio) {
+    first = std::max(first_for_unit_y, scale.ridge / kNearlyNull);
+    if (share > 0) first = std::min(first, scale.lasso / share);
+  }
+  // If y is in huge units, the null model lies far above the lambdas at which anything happens.
+  const double second = std::max(first_for_unit_y, scale.ridge / (1 - share) / kAsGoodAsNull);
+  if (first <= second || count < 3) return geometric(first, last / first, count);
+  std::vector<double> lambdas = geometric(second, last / second, count - 1);
+  lambdas.insert(lambdas.begin(), first);
+  return lambdas;
+}
+
+/// `given` is empty for the default grid.
+inline std::vector<Stage> schedule(const GridOptions& options, const Vector& given,
+                                   const LambdaScale& scale, const Scaling& scaling) {
+  std::vector<double> lambdas(given.data(), given.data() + given.size());
+  std::sort(lambdas.begin(), lambdas.end(), std::greater<>());
+  if (lambdas.empty()) lambdas = default_lambdas(options, scale, scaling);
+
+  // After a long jump far too many columns would enter, so it is taken in shorter ones. Far below
+  // the null model the L1 term keeps hardly any column out, and they would only cost time.
+  constexpr double kLongestJump = 0.6, kDeepest = 1e-5;
+  const double top = scale.lasso / std::max(options.l1_ratio, kLeastL1Ratio);
   std::vector<Stage> stages;
   double reached = top;
   for (const double lambda : lambdas) {
-    while (options.l1_ratio > 0 && kLongest * reached > std::max(lambda, 1e-5 * top)) {
-      stages.push_back({reached *= kLongest, false});
+    while (options.l1_ratio > 0 && kLongestJump * reached > std::max(lambda, kDeepest * top)) {
+      stages.push_back({reached *= kLongestJump, false});
     }
     stages.push_back({lambda, true});
     reached = std::min(reached, lambda);

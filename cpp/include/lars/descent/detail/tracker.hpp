@@ -9,6 +9,19 @@
 
 namespace lars::detail {
 
+/// Says whether sizes fit in memory, and asks the system only once.
+class MemoryBudget {
+ public:
+  bool allows(double bytes) {
+    constexpr double kAlwaysFits = 64e6;
+    if (bytes >= kAlwaysFits && limit_ == 0) limit_ = memory_limit();
+    return bytes < kAlwaysFits || bytes < limit_;
+  }
+
+ private:
+  double limit_ = 0;
+};
+
 /// Columns have places in the set, and `products` takes their column numbers.
 class Tracker : public InnerProducts {
  public:
