@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lars/linalg/detail/staircase.hpp"
+#include "lars/linalg/detail/profile_matrix.hpp"
 
 namespace lars::detail {
 

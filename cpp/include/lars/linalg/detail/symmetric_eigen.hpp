@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -13,24 +14,28 @@ namespace lars::detail {
 
 /// Householder reduction to a tridiagonal matrix, then implicit QR steps with Wilkinson's shift.
 /// The eigenvalues are in no particular order. Entries must be small enough to square.
+/// Throws std::runtime_error if the steps do not converge, as when an entry is not finite.
 class SymmetricEigen {
  public:
-  SymmetricEigen(Context& context, Panel a)
-      : values_(a.rows()), couplings_(a.rows()), vectors_(identity_panel(a.rows())) {
+  /// An eigenvalue takes about two steps on average. This is the usual allowance.
+  static constexpr Index kMostStepsEach = 30;
+
+  SymmetricEigen(Context& context, Panel a, Index most_steps_each = kMostStepsEach)
+      : values_(a.rows()), subdiagonal_(a.rows()), vectors_(identity_panel(a.rows())) {
     const double negligible = kEpsilon * std::sqrt(sum_of_squares(a));
+    if (!std::isfinite(negligible)) fail(a.rows());
     tridiagonalise(context, a);
-    constexpr Index kMostStepsEach = 30;
-    Index steps_left = kMostStepsEach * a.rows();
-    for (Index last = a.rows() - 1; last > 0 && steps_left > 0;) {
+    Index steps_left = most_steps_each * a.rows();
+    for (Index last = a.rows() - 1; last > 0;) {
       Index first = last;
-      while (first > 0 && std::abs(couplings_[first - 1]) > negligible) --first;
+      while (first > 0 && std::abs(subdiagonal_[first - 1]) > negligible) --first;
       if (first == last) {
         --last;
         continue;
       }
+      if (steps_left-- == 0) fail(a.rows());
       context.poll();
       chase_bulge(first, last);
-      --steps_left;
     }
   }
 
@@ -38,6 +43,11 @@ class SymmetricEigen {
   const Panel& vectors() const { return vectors_; }
 
  private:
+  [[noreturn]] static void fail(Index size) {
+    throw std::runtime_error(
+        message("the eigenvalues of a symmetric matrix of size ", size, " did not converge"));
+  }
+
   void tridiagonalise(Context& context, Panel& a) {
     const Index size = a.rows();
     std::vector<Reflector> reflectors;
@@ -46,7 +56,7 @@ class SymmetricEigen {
       values_[k] = a(k, k);
       if (k + 1 == size) break;
       const Reflector& reflector = reflectors.emplace_back(a, k, k + 1);
-      couplings_[k] = reflector.image();
+      subdiagonal_[k] = reflector.image();
       // Reflecting both sides subtracts v w' + w v', where w = A v - (v'A v / 2) v.
       const double* v = reflector.vector();
       const Index begin = (k + 1) / kLanes * kLanes;
@@ -71,7 +81,7 @@ class SymmetricEigen {
   /// One QR step on the unreduced part from `first` to `last`.
   void chase_bulge(Index first, Index last) {
     Vector& d = values_;
-    Vector& e = couplings_;
+    Vector& e = subdiagonal_;
     const double gap = (d[last - 1] - d[last]) / 2;
     const double square = e[last - 1] * e[last - 1];
     const double shift =
@@ -105,7 +115,7 @@ class SymmetricEigen {
     }
   }
 
-  Vector values_, couplings_;
+  Vector values_, subdiagonal_;
   Panel vectors_;
 };
 

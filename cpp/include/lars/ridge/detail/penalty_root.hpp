@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "lars/data/matrix_view.hpp"
-#include "lars/linalg/detail/staircase.hpp"
+#include "lars/linalg/detail/profile_matrix.hpp"
 
 namespace lars::detail::ridge {
 

@@ -1,5 +1,6 @@
-// Products and triangular solves on panels. They skip the leading and trailing zeros of each tile
-// of rows and columns, so that triangular and block matrices cost no more than their shape needs.
+// Products and triangular solves that treat a panel as a profile (skyline) matrix. They skip the
+// leading and trailing zeros of each tile of rows and columns, so that triangular and block
+// matrices cost no more than their shape needs.
 #pragma once
 
 #include <algorithm>
