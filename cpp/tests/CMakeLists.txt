@@ -3,8 +3,19 @@
 set(LARS_TEST_ISA baseline CACHE STRING "The instruction set of the C++ tests")
 option(LARS_SANITIZE "Run the C++ tests under ASan and UBSan" OFF)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_executable(lars_tests ${sources})
+include(${PROJECT_SOURCE_DIR}/cmake/Doctest.cmake)
+
+file(GLOB sources CONFIGURE_DEPENDS test_*.cpp)
+add_executable(lars_tests main.cpp ${sources})
+
+# Nearly all the compile time goes to the engine's headers, so files that need the same solvers
+# are compiled as one. Each file therefore keeps its helpers in a namespace of its own.
+set_target_properties(lars_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP paths)
+list(FILTER sources INCLUDE REGEX "/test_(ridge|linalg|core)[^/]*$")
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ridge)
+
+target_include_directories(lars_tests SYSTEM PRIVATE ${LARS_DOCTEST_HEADERS})
 target_link_libraries(lars_tests PRIVATE lars::lars)
 target_compile_options(lars_tests PRIVATE ${LARS_FLAGS_${LARS_TEST_ISA}} ${LARS_WARNINGS} -Werror -O1)
 if(LARS_SANITIZE)

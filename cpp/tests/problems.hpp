@@ -3,14 +3,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <random>
+#include <vector>
 
-#include "lars/core/types.hpp"
+#include "check.hpp"
+#include "lars/data/matrix_view.hpp"
+#include "lars/path/path.hpp"
+// After lars, which silences the false warnings that GCC 12 gives for AVX-512.
+#include <Eigen/SparseCore>
 
 namespace check {
 
 using lars::Index;
 using lars::Matrix;
+using lars::MatrixView;
 using lars::Vector;
 
 inline Matrix gaussian(Index rows, Index cols, unsigned seed) {
@@ -33,10 +40,33 @@ inline Data correlated(Index rows, Index cols, unsigned seed) {
   return {x, 2 * x.col(0) - x.col(cols - 1) + gaussian(rows, 1, seed + 200)};
 }
 
-inline bool near(const Matrix& actual, const Matrix& expected, double tolerance = 1e-9) {
-  return actual.rows() == expected.rows() && actual.cols() == expected.cols() &&
-         (actual - expected).lpNorm<Eigen::Infinity>() <=
-             tolerance * expected.lpNorm<Eigen::Infinity>();
+/// Calls test(view) for one matrix in every kind of storage. Its values must be exact as floats.
+template <class Test>
+void for_each_storage(const Matrix& x, const Test& test) {
+  const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> by_rows = x;
+  const Eigen::MatrixXf single = x.cast<float>();
+  const Matrix reversed = x.reverse();
+  const Eigen::SparseMatrix<double> csc = x.sparseView();
+  const Eigen::SparseMatrix<float, Eigen::RowMajor, std::int64_t> csr = single.sparseView();
+  const auto backwards =
+      MatrixView::dense(reversed.data() + x.size() - 1, x.rows(), x.cols(), -1, -x.rows());
+  for (const MatrixView& view : std::vector<MatrixView>{x, by_rows, single, backwards, csc, csr})
+    test(view);
+}
+
+/// About a third zeros, one column far from zero, and all values exact as floats.
+inline Data coarse(Index rows, Index cols, unsigned seed) {
+  Data data = correlated(rows, cols, seed);
+  data.x = (data.x * 256).array().round().max(400.0) - 400;
+  data.x.col(1).array() += 1e6;
+  return data;
+}
+
+inline lars::PathOptions with(lars::Method method, lars::Mode mode) {
+  lars::PathOptions options;
+  options.method = method;
+  options.mode = mode;
+  return options;
 }
 
 /// The worst violation of the standardised elastic net's optimality conditions.

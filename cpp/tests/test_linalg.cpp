@@ -31,36 +31,36 @@ Matrix triangle(const Cholesky& factor) {
   return r;
 }
 
-void append(Cholesky& factor, std::vector<Index>& members, const Matrix& gram, Index j) {
+void append(Cholesky& factor, std::vector<Index>& active, const Matrix& gram, Index j) {
   Panel above(factor.size() + 1, 1);
-  for (Index i = 0; i < factor.size(); ++i) above(i, 0) = gram(members[i], j);
+  for (Index i = 0; i < factor.size(); ++i) above(i, 0) = gram(active[i], j);
   factor.solve_transposed(above.col(0));
   factor.append(above.col(0), std::sqrt(gram(j, j) - above.vector(0).squaredNorm()));
-  members.push_back(j);
+  active.push_back(j);
 }
 
-TEST(the_factor_follows_appends_and_removals) {
+TEST_CASE("the factor follows appends and removals") {
   const Matrix x = gaussian(120, 90, 1), gram = times(x.transpose(), x);
   Cholesky factor;
-  std::vector<Index> members;
+  std::vector<Index> active;
   for (Index j = 0; j < 90; ++j) {
-    append(factor, members, gram, j);
+    append(factor, active, gram, j);
     if (j % 3 == 2) {
       const Index gone = j * j % factor.size();
       factor.remove(gone);
-      members.erase(members.begin() + gone);
+      active.erase(active.begin() + gone);
     }
     const Matrix r = triangle(factor);
-    CHECK(near(times(r.transpose(), r), gram(members, members), 1e-13));
+    CHECK(near(times(r.transpose(), r), gram(active, active), 1e-13));
   }
 }
 
-TEST(every_solve_inverts_the_factor) {
+TEST_CASE("every solve inverts the factor") {
   const Matrix x = gaussian(60, 35, 2), gram = times(x.transpose(), x);
   Cholesky factor;
-  std::vector<Index> members;
+  std::vector<Index> active;
   for (Index k = 1; k <= 35; ++k) {
-    append(factor, members, gram, k - 1);
+    append(factor, active, gram, k - 1);
     const Matrix r = triangle(factor), sides = gaussian(k, 8, 3);
     Panel single = panel_from(sides), rows = panel_from(sides.transpose());
     factor.solve(single.col(0));
@@ -74,7 +74,7 @@ TEST(every_solve_inverts_the_factor) {
   }
 }
 
-TEST(the_kernels_multiply_at_every_edge_size) {
+TEST_CASE("the kernels multiply at every edge size") {
   for (const Index size : {1, 7, 24, 33, 500}) {
     for (const Index count : {1, 9, 50}) {
       for (const Index outputs : {1, 2, 12}) {
@@ -94,7 +94,7 @@ TEST(the_kernels_multiply_at_every_edge_size) {
   }
 }
 
-TEST(outer_sums_fill_the_upper_triangle) {
+TEST_CASE("outer sums fill the upper triangle") {
   Context context(lars::Execution{});
   for (const Index width : {1, 3, 8, 13, 34, 227}) {
     const Matrix x = gaussian(21, width, 6);

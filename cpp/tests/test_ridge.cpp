@@ -20,9 +20,8 @@ Matrix noise(Index rows, Index cols, unsigned seed) {
 
 Matrix times(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
 Matrix square(const Matrix& a) { return times(a.transpose(), a); }
-bool agree(const Matrix& a, const Matrix& b, double tolerance = 1e-12) {
-  return (a - b).norm() <= tolerance * b.norm();
-}
+/// The Frobenius norm of the difference, relative to that of `b`.
+double mismatch(const Matrix& a, const Matrix& b) { return a == b ? 0 : (a - b).norm() / b.norm(); }
 
 /// Three penalties, two of which overlap, under one constraint.
 struct Overlapping {
@@ -43,19 +42,21 @@ struct Overlapping {
 
 }  // namespace
 
-TEST(staircase_products_and_solves_match_plain_ones) {
+TEST_CASE("staircase products and solves match plain ones") {
   Context context(Execution{});
   for (const Index size : {1, 7, 24, 53}) {
     const Matrix a = noise(size + 3, size, 1).triangularView<Eigen::Upper>();
     Matrix t = noise(size, size, 2).triangularView<Eigen::Upper>();
     t.diagonal().array() += 10;
     const Panel lower = transposed(panel_of(t));
-    CHECK(agree(matrix_of(product(context, panel_of(a), lower)), times(a, t.transpose())));
-    CHECK(agree(matrix_of(right_solve(context, panel_of(times(a, t)), panel_of(t))), a));
+    CHECK(mismatch(matrix_of(product(context, panel_of(a), lower)), times(a, t.transpose())) <=
+          1e-12);
+    CHECK(mismatch(matrix_of(right_solve(context, panel_of(times(a, t)), panel_of(t))), a) <=
+          1e-12);
   }
 }
 
-TEST(stacked_qr_keeps_the_cross_products) {
+TEST_CASE("stacked qr keeps the cross products") {
   Context context(Execution{});
   for (const Index rows : {1, 9, 240, 505}) {
     for (const Index cols : {1, 8, 21}) {
@@ -63,32 +64,33 @@ TEST(stacked_qr_keeps_the_cross_products) {
       if (cols > 2) a.col(2).setZero();
       const Matrix r = matrix_of(triangle_of(context, panel_of(a)));
       CHECK(r.isUpperTriangular(0));
-      CHECK(agree(square(r), square(a)));
+      CHECK(mismatch(square(r), square(a)) <= 1e-12);
     }
   }
 }
 
-TEST(column_dependence_finds_the_null_space) {
+TEST_CASE("column dependence finds the null space") {
   Context context(Execution{});
   const Matrix a = times(noise(20, 6, 1), noise(6, 11, 2));
   const ColumnDependence split = column_dependence(context, panel_of(a), 1e-9);
-  CHECK(split.independent.size() == 6 && split.dependent.size() == 5);
+  CHECK(split.independent.size() == 6);
+  CHECK(split.dependent.size() == 5);
   CHECK(times(a, matrix_of(split.null_vectors)).norm() < 1e-12);
   CHECK(matrix_of(rows_of(split.null_vectors, split.dependent)).isIdentity(0));
 }
 
-TEST(symmetric_eigen_diagonalises) {
+TEST_CASE("symmetric eigen diagonalises") {
   Context context(Execution{});
   for (const Index size : {1, 2, 9, 40}) {
     const Matrix a = square(noise(size / 2 + 1, size, 7)) - Matrix::Identity(size, size);
     const SymmetricEigen eigen(context, panel_of(a));
     const Matrix q = matrix_of(eigen.vectors());
-    CHECK(agree(square(q), Matrix::Identity(size, size)));
-    CHECK(agree(times(a, q), q * eigen.values().asDiagonal()));
+    CHECK(mismatch(square(q), Matrix::Identity(size, size)) <= 1e-12);
+    CHECK(mismatch(times(a, q), q * eigen.values().asDiagonal()) <= 1e-12);
   }
 }
 
-TEST(ridge_derivatives_match_finite_differences) {
+TEST_CASE("ridge derivatives match finite differences") {
   Overlapping test;
   const Criterion gcv{45, 1.3, 2, std::nullopt};
   const Criterion ubre{45, 1.3, 2, 0.7};
@@ -110,12 +112,12 @@ TEST(ridge_derivatives_match_finite_differences) {
             (score(a + b) - score(a - b) - score(b - a) + score(-a - b)) / (4 * kStep * kStep);
       }
     }
-    CHECK(agree(found.gradient, expected.gradient, 1e-6));
-    CHECK(agree(found.hessian, expected.hessian, 1e-5));
+    CHECK(mismatch(found.gradient, expected.gradient) <= 1e-6);
+    CHECK(mismatch(found.hessian, expected.hessian) <= 1e-5);
   }
 }
 
-TEST(ridge_profiles_match_fresh_fits) {
+TEST_CASE("ridge profiles match fresh fits") {
   Overlapping test;
   const Solution solution(test.context, test.problem, test.centre);
   const Sensitivity sensitivity(test.context, test.problem, solution);
@@ -129,33 +131,36 @@ TEST(ridge_profiles_match_fresh_fits) {
   }
 }
 
-TEST(gcv_ridge_solves_its_normal_equations) {
+TEST_CASE("gcv_ridge solves its normal equations") {
   const Matrix x = noise(300, 12, 1);
   const Vector y = times(x, 0.2 * noise(12, 1, 2)) + noise(300, 1, 3);
   lars::RidgeOptions options;
   options.weights = noise(300, 1, 4).cwiseAbs();
   const lars::RidgeFit fit = lars::gcv_ridge(x, y, {{Matrix::Identity(10, 10), 2}}, options);
-  CHECK(fit.converged && fit.rank == 12);
+  CHECK(fit.converged);
+  CHECK(fit.rank == 12);
   Vector pull = fit.sp[0] * fit.coef;
   pull.head(2).setZero();
-  CHECK(agree(times(x.transpose(), options.weights.cwiseProduct(y - fit.fitted)), pull, 1e-10));
+  CHECK(mismatch(times(x.transpose(), options.weights.cwiseProduct(y - fit.fitted)), pull) <=
+        1e-10);
 
   const lars::RidgePrediction at = lars::predict(fit, x, true);
-  CHECK(agree(at.values, times(x, fit.coef)));
-  CHECK(agree(at.standard_errors.cwiseAbs2().cwiseProduct(options.weights), fit.scale * fit.hat));
+  CHECK(mismatch(at.values, times(x, fit.coef)) <= 1e-12);
+  CHECK(mismatch(at.standard_errors.cwiseAbs2().cwiseProduct(options.weights),
+                 fit.scale * fit.hat) <= 1e-12);
 }
 
-TEST(gcv_ridge_refuses_bad_input_and_can_be_cancelled) {
+TEST_CASE("gcv_ridge refuses bad input and can be cancelled") {
   const Matrix x = noise(30, 4, 1);
   const Vector y = noise(30, 1, 2);
   const Matrix identity = Matrix::Identity(4, 4);
-  CHECK_THROWS(std::invalid_argument, "y has length 29", lars::gcv_ridge(x, y.head(29), {}));
-  CHECK_THROWS(std::invalid_argument, "negative", lars::gcv_ridge(x, y, {{identity, -1}}));
+  CHECK_REFUSED("y has length 29", lars::gcv_ridge(x, y.head(29), {}));
+  CHECK_REFUSED("negative", lars::gcv_ridge(x, y, {{identity, -1}}));
   lars::RidgeOptions options;
   options.start = Vector::Ones(2);
-  CHECK_THROWS(std::invalid_argument, "start has", lars::gcv_ridge(x, y, {{identity}}, options));
+  CHECK_REFUSED("start has", lars::gcv_ridge(x, y, {{identity}}, options));
   options.execution.callback = [](double /*fraction*/) { return false; };
-  CHECK_THROWS(lars::Cancelled, "cancelled", lars::gcv_ridge(x, y, {}, options));
+  CHECK_THROWS_AS(lars::gcv_ridge(x, y, {}, options), lars::Cancelled);
 }
 
 }  // namespace lars::detail::ridge
