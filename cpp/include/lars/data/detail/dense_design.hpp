@@ -84,19 +84,16 @@ class DenseDesign final : public Design {
   Sketch sketch_;
 };
 
-/// Keeps standardised copies of the held columns while they are a small part of X, and reads all
-/// others through a scratch panel.
+/// Keeps standardised copies of the held columns, and reads all others through a scratch panel.
 class DenseReader final : public Reader {
  public:
   DenseReader(const DenseDesign& design, Context& context)
       : design_(design),
         context_(context),
         rows_(design.rows()),
-        most_held_(std::max(design.scaling().cols() / 10, kAlwaysAffordable / rows_)),
         slots_(design.scaling().cols(), nullptr) {}
 
   void hold(Ids columns) override {
-    columns.size = std::min(columns.size, most_held_);
     std::vector<double*> kept(columns.size);
     for (Index k = 0; k < columns.size; ++k) kept[k] = std::exchange(slots_[columns[k]], nullptr);
     for (const Index j : held_) {
@@ -111,7 +108,11 @@ class DenseReader final : public Reader {
     std::sort(fresh.begin(), fresh.end());
     std::vector<double*> to;
     to.reserve(fresh.size());
-    for (const Index j : fresh) to.push_back(slots_[j] = take_slot());
+    reserve_slots(length(fresh));
+    for (const Index j : fresh) {
+      to.push_back(slots_[j] = free_.back());
+      free_.pop_back();
+    }
     context_.share(work(length(fresh), 48), length(fresh), 1, [&](Index first, Index last, int) {
       for (; first < last; first += kBlock) {
         context_.poll();
@@ -121,29 +122,32 @@ class DenseReader final : public Reader {
   }
 
   void products(Ids a, Ids b, double* out, Index stride) override {
-    clear(a.size, b.size, out, stride);
-    const bool split_a = a.size >= b.size;
-    const double amount = work(a.size, b.size + 4);
-    in_parallel(amount, split_a ? a.size : b.size, [&](Index first, Index last, Scratch& scratch) {
-      const Ids left = split_a ? a.slice(first, last - first) : a;
-      const Ids right = split_a ? b : b.slice(first, last - first);
-      double* to = out + first * (split_a ? 1 : stride);
-      for_each_run(0, rows_, [&](Index top, Index count) {
-        for_each_block(right, top, count, scratch.right, [&](Index q, Scattered some, Index size) {
-          add_products(left, top, count, some, size, to + q * stride, stride, scratch);
-        });
+    Table table{out, 1, stride};
+    clear(a.size, b.size, table);
+    if (a.size < b.size) {
+      std::swap(a, b);
+      table = table.transposed();
+    }
+    in_parallel(work(a.size, b.size + 4), a.size, [&](Index first, Index last, Scratch& scratch) {
+      for_each_run(0, rows_, [&](Index top, Index rows) {
+        for_each_block(b, top, rows, kMostInBlock, scratch.right,
+                       [&](Index q, Scattered some, Index count) {
+                         add_products(a.slice(first, last - first), top, rows, some, count,
+                                      table.from(first, q), scratch);
+                       });
       });
     });
   }
 
   void correlate(Ids a, Scattered vectors, Index count, double* out, Index stride) override {
-    clear(a.size, count, out, stride);
+    const Table table{out, 1, stride};
+    clear(a.size, count, table);
     in_parallel(work(a.size, count + 48), a.size, [&](Index first, Index last, Scratch& scratch) {
       std::vector<const double*> right(count);
       for_each_run(0, rows_, [&](Index top, Index rows) {
         for (Index q = 0; q < count; ++q) right[q] = vectors[q] + top;
-        add_products(a.slice(first, last - first), top, rows, right.data(), count, out + first,
-                     stride, scratch);
+        add_products(a.slice(first, last - first), top, rows, right.data(), count,
+                     table.from(first, 0), scratch);
       });
     });
   }
@@ -155,25 +159,25 @@ class DenseReader final : public Reader {
         for (Index q = 0; q < count && start != out; ++q) {
           std::copy_n(start + top, rows, out + q * stride + top);
         }
-        for_each_block(a, top, rows, scratch.left, [&](Index i, Scattered columns, Index size) {
-          accumulate(columns, size, factors.from(i, 0), -1.0, 0, rows, out + top, stride, count);
-        });
+        for_each_block(a, top, rows, count > kBlock ? kPackedDepth : kBlock, scratch.left,
+                       [&](Index i, Scattered columns, Index size) {
+                         accumulate(columns, size, factors.from(i, 0), -1.0, 0, rows, out + top,
+                                    stride, count);
+                       });
       });
     });
   }
 
   void sweep(Ids columns, double* residual, const Stepper& step) override {
-    const Index block = std::clamp<Index>(65536 / rows_, kPad, kBlock);
-    for (Index first = 0; first < columns.size; first += block) {
-      context_.poll();
-      const Ids some = columns.slice(first, std::min(block, columns.size - first));
-      for_each_block(some, 0, rows_, whole_, [&](Index, Scattered z, Index count) {
-        for (Index k = 0; k < count; ++k) {
-          const double change = step(first + k, dot(z[k], residual, rows_));
-          if (change != 0) accumulate(z + k, 1, {&change, 0, 0}, -1.0, 0, rows_, residual);
-        }
-      });
-    }
+    const Index reads = std::clamp<Index>(65536 / rows_, kPad, kBlock);
+    for_each_block(columns, 0, rows_, reads, whole_, [&](Index first, Scattered z, Index count) {
+      for (Index k = 0; k < count; ++k) {
+        if (rows_ > kRun) context_.poll();
+        const double* next = z[std::min(k + 1, count - 1)];
+        const double change = step(first + k, dot_and_prefetch(z[k], residual, rows_, next));
+        if (change != 0) accumulate(z + k, 1, {&change, 0, 0}, -1.0, 0, rows_, residual);
+      }
+    });
   }
 
   void estimate(Scattered vectors, Estimates& out) override {
@@ -181,9 +185,10 @@ class DenseReader final : public Reader {
   }
 
  private:
-  static constexpr Index kAlwaysAffordable = 1 << 20;  // numbers
-  static constexpr Index kRun = 1024;                  // rows at a time
-  static constexpr Index kBlock = 48;                  // columns at a time
+  static constexpr Index kRun = 2560;         // rows at a time
+  static constexpr Index kBlock = 24;         // columns that are read from X at a time
+  static constexpr Index kMostInBlock = 384;  // the same, with the held ones
+  static_assert(kRun % kDotRun == 0);
 
   struct Scratch {
     Panel left, right;
@@ -193,19 +198,15 @@ class DenseReader final : public Reader {
     return static_cast<double>(rows_) * static_cast<double>(columns) * static_cast<double>(each);
   }
 
-  static void clear(Index rows, Index cols, double* out, Index stride) {
-    for (Index q = 0; q < cols; ++q) std::fill_n(out + q * stride, rows, 0.0);
+  static void clear(Index rows, Index cols, Table out) {
+    for (Index q = 0; q < cols && rows > 0; ++q) std::fill_n(&out(0, q), rows, 0.0);
   }
 
-  double* take_slot() {
-    if (free_.empty()) {
-      const Index count = std::clamp<Index>(16384 / rows_, 1, most_held_);
-      Panel& panel = storage_.emplace_back(rows_, count);
-      for (Index k = count; k-- > 0;) free_.push_back(panel.col(k));
-    }
-    double* slot = free_.back();
-    free_.pop_back();
-    return slot;
+  void reserve_slots(Index wanted) {
+    if (wanted <= length(free_)) return;
+    const Index count = std::max(wanted - length(free_), std::min(16384 / rows_, length(slots_)));
+    Panel& panel = storage_.emplace_back(rows_, count);
+    for (Index k = count; k-- > 0;) free_.push_back(panel.col(k));
   }
 
   template <class Job>
@@ -221,44 +222,45 @@ class DenseReader final : public Reader {
     for (Index top = first; top < last; top += kRun) visit(top, std::min(kRun, last - top));
   }
 
-  /// Calls visit(first, pointers, count) for blocks of columns, reading those that are not held.
+  /// Calls visit(first, pointers, count) for blocks of columns. Those that are not held are read
+  /// into `scratch`, at most `most_reads` for a block.
   template <class Visit>
-  void for_each_block(Ids columns, Index top, Index rows, Panel& scratch, const Visit& visit) {
-    const double* pointers[kBlock];
-    double* to[kBlock];
-    Index missing[kBlock];
-    for (Index first = 0; first < columns.size; first += kBlock) {
-      const Index count = std::min(kBlock, columns.size - first);
+  void for_each_block(Ids columns, Index top, Index rows, Index most_reads, Panel& scratch,
+                      const Visit& visit) {
+    const double* pointers[kMostInBlock];
+    double* to[kMostInBlock];
+    Index missing[kMostInBlock];
+    for (Index first = 0, count = 0; first < columns.size; first += count) {
+      const Index most = std::min(kMostInBlock, columns.size - first);
       Index reads = 0;
-      for (Index k = 0; k < count; ++k) {
-        const Index j = columns[first + k];
+      for (count = 0; count < most && (count % kPad != 0 || reads + kPad <= most_reads); ++count) {
+        const Index j = columns[first + count];
         if (slots_[j] != nullptr) {
-          pointers[k] = slots_[j] + top;
+          pointers[count] = slots_[j] + top;
           continue;
         }
-        if (reads == 0) scratch.reserve(rows, count);
-        pointers[k] = to[reads] = scratch.col(reads);
+        if (reads == 0) scratch.reserve(rows, std::min(most, most_reads));
+        pointers[count] = to[reads] = scratch.col(reads);
         missing[reads++] = j;
       }
-      if (reads > 0) {
-        context_.poll();
-        design_.read({missing, reads}, top, rows, to);
-      }
+      if (reads > 0 || count * rows > 4096) context_.poll();
+      if (reads > 0) design_.read({missing, reads}, top, rows, to);
       visit(first, pointers, count);
     }
   }
 
-  void add_products(Ids a, Index top, Index rows, Scattered right, Index count, double* out,
-                    Index stride, Scratch& scratch) {
-    if (count > 1) context_.poll();
-    for_each_block(a, top, rows, scratch.left, [&](Index i, Scattered left, Index size) {
-      add_dots(left, size, right, count, rows, out + i, stride);
+  void add_products(Ids a, Index top, Index rows, Scattered right, Index count, Table out,
+                    Scratch& scratch) {
+    // Each block passes over all of `right`, so many vectors call for large blocks.
+    const Index reads = count > kBlock ? 4 * kBlock : kBlock;
+    for_each_block(a, top, rows, reads, scratch.left, [&](Index i, Scattered left, Index size) {
+      add_dots(left, size, right, count, rows, out.from(i, 0));
     });
   }
 
   const DenseDesign& design_;
   Context& context_;
-  Index rows_, most_held_;
+  Index rows_;
   std::vector<double*> slots_;  // by column; null unless held
   std::vector<Index> held_;
   std::vector<double*> free_;

@@ -1,4 +1,4 @@
-// A sparse matrix as checked columns without repeated entries.
+// A sparse matrix as checked, sorted columns without repeated entries.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "lars/data/detail/sample.hpp"
+#include "lars/data/detail/sparse_kernels.hpp"
 #include "lars/data/detail/sparse_structure.hpp"
 
 namespace lars::detail {
@@ -20,12 +21,6 @@ namespace lars::detail {
 /// its origin already taken off. So stored values are x * unit - origin, with mean `offset`.
 class SparseColumns {
  public:
-  struct Line {
-    const std::int32_t* rows;
-    const double* values;
-    Index count;
-  };
-
   SparseColumns(const Sample& sample, bool centred, Context& context) : locations_(sample.cols()) {
     const MatrixView& x = sample.x;
     require(x.rows() <= std::numeric_limits<std::int32_t>::max(),
@@ -35,7 +30,7 @@ class SparseColumns {
       borrow(x);
     } else {
       collect(sample, context);
-      if (!sorted) merge_repeats(x.rows());
+      if (!sorted) merge_repeats(context);
     }
     if (!measure(sample.weights, centred, context)) {
       condition(sample, centred, context);
@@ -47,9 +42,26 @@ class SparseColumns {
 
   Index cols() const { return length(locations_); }
   Index entries() const { return starts_.back(); }
+  Index entries(Ids columns) const {
+    Index count = 0;
+    for (const Index j : columns) count += starts_[j + 1] - starts_[j];
+    return count;
+  }
   const std::vector<Location>& locations() const { return locations_; }
   Line operator[](Index j) const {
     return {rows_ + starts_[j], values_ + starts_[j], starts_[j + 1] - starts_[j]};
+  }
+
+  /// Column i of a list that is being walked. The start of a later one is requested from memory.
+  LARS_INLINE Line walk(Ids columns, Index i) const {
+    constexpr Index kAhead = 3, kEntries = 32;
+    const Index later = starts_[columns[std::min(i + kAhead, columns.size - 1)]];
+    LARS_UNROLL
+    for (Index e = 0; e < kEntries; e += kPad) {
+      __builtin_prefetch(values_ + later + e);
+      if (e % (2 * kPad) == 0) __builtin_prefetch(rows_ + later + e);
+    }
+    return (*this)[columns[i]];
   }
 
  private:
@@ -84,19 +96,24 @@ class SparseColumns {
     });
   }
 
-  void merge_repeats(Index rows) {
-    std::vector<Index> seen_at(rows, -1);
+  /// Sorts each column by row, and adds up the entries that share a row.
+  void merge_repeats(Context& context) {
+    std::vector<std::pair<std::int32_t, double>> column;
     Index kept = 0;
     for (Index j = 0; j < cols(); ++j) {
-      const Index first = std::exchange(starts_[j], kept);
-      for (Index e = first; e < starts_[j + 1]; ++e) {
-        Index& seen = seen_at[own_rows_[e]];
-        if (seen >= starts_[j]) {
-          own_values_[seen] += own_values_[e];
+      if (j % 64 == 0) context.poll();
+      column.clear();
+      for (Index e = std::exchange(starts_[j], kept); e < starts_[j + 1]; ++e) {
+        column.emplace_back(own_rows_[e], own_values_[e]);
+      }
+      std::stable_sort(column.begin(), column.end(),
+                       [](const auto& a, const auto& b) { return a.first < b.first; });
+      for (const auto& [row, value] : column) {
+        if (kept > starts_[j] && own_rows_[kept - 1] == row) {
+          own_values_[kept - 1] += value;
         } else {
-          seen = kept++;
-          own_rows_[seen] = own_rows_[e];
-          own_values_[seen] = own_values_[e];
+          own_rows_[kept] = row;
+          own_values_[kept++] = value;
         }
       }
     }

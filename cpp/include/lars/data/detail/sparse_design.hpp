@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "lars/data/detail/inner_products.hpp"
-#include "lars/data/detail/sparse_columns.hpp"
+#include "lars/data/detail/sparse_rows.hpp"
 
 namespace lars::detail {
 
@@ -55,17 +55,46 @@ class SparseReader final : public Reader {
         context_(context) {}
 
   void products(Ids a, Ids b, double* out, Index stride) override {
-    if (b.size < kVectors) return products_by<1>(a, b, out, stride);
-    products_by<kVectors>(a, b, out, stride);
+    Table table{out, 1, stride};
+    if (a.size < b.size) {
+      std::swap(a, b);
+      table = table.transposed();
+    }
+    if (b.size == 0) return;
+    // For each entry of a, the first way takes a step for each entry of b in its row, and the
+    // others take one for each group of columns.
+    const Index per_row = columns_.entries(b) / design_.rows();
+    if (b.size > 2 && per_row + 2 < 2 * ceil_div(b.size, kWidth)) {
+      products_by_rows(a, b, table);
+    } else if (b.size > 2) {
+      products_by_groups<kWidth>(a, b, table);
+    } else {
+      products_by_groups<1>(a, b, table);
+    }
   }
 
   void correlate(Ids a, Scattered vectors, Index count, double* out, Index stride) override {
-    context_.share(work(a.size * count), a.size, 1, [&](Index first, Index last, int /*part*/) {
+    const Table table{out, 1, stride};
+    const Index entries = columns_.entries(a);
+    if (count > 2 && entries > design_.rows()) {  // enough to repay copying the vectors
+      const Index groups = ceil_div(count, kWidth);
+      const int parts = context_.parts(4 * work(entries, a.size) * static_cast<double>(groups));
+      if (groups >= 2 * Index{parts}) {
+        return context_.split(parts, count, kWidth, [&](Index first, Index last, int /*part*/) {
+          correlate_by_groups(a, entries, vectors + first, last - first, table.from(0, first));
+        });
+      }
+      return share_columns(parts, a, [&](Index first, Index last) {
+        correlate_by_groups(a.slice(first, last - first), entries * (last - first) / a.size,
+                            vectors, count, table.from(first, 0));
+      });
+    }
+    const int parts = context_.parts(work(entries, a.size) * static_cast<double>(count));
+    share_columns(parts, a, [&](Index first, Index last) {
       for (Index q = 0; q < count; ++q) {
-        const double* vector = vectors[q];
         for (Index i = first; i < last; ++i) {
           if ((i - first) % 4096 == 0) context_.poll();
-          out[i + q * stride] = weighted_dot(columns_[a[i]], vector) * design_.inverse_[a[i]];
+          table(i, q) = weighted_dot(columns_.walk(a, i), vectors[q]) * design_.inverse_[a[i]];
         }
       }
     });
@@ -73,24 +102,19 @@ class SparseReader final : public Reader {
 
   void subtract(const double* start, Ids a, Multipliers factors, Index count, double* out,
                 Index stride) override {
-    const double fill = 16 * static_cast<double>(design_.rows() * count);
-    context_.share(work(a.size * count) + fill, count, 1,
-                   [&](Index first, Index last, int /*part*/) {
-                     for (Index q = first; q < last; ++q) {
-                       context_.poll();
-                       double* to = out + q * stride;
-                       double shift = 0;
-                       for (Index i = 0; i < a.size; ++i)
-                         shift += factors(i, q) * design_.inverse_[a[i]] * offset(a[i]);
-                       for (Index i = 0; i < design_.rows(); i += kLanes) {
-                         store(to + i, load(start + i) + shift * load(roots_ + i));
-                       }
-                       for (Index i = 0; i < a.size; ++i) {
-                         if (factors(i, q) != 0)
-                           take_off(columns_[a[i]], factors(i, q) * design_.inverse_[a[i]], to);
-                       }
-                     }
-                   });
+    const double each = work(columns_.entries(a) + design_.rows(), a.size);
+    if (count >= kWidth) {
+      by_rows_.assign(columns_, a, weights(), design_.rows(), context_);
+      return context_.share(each * static_cast<double>(count), count, kWidth,
+                            [&](Index first, Index last, int /*part*/) {
+                              subtract_by_rows(start, a, factors.from(0, first), last - first,
+                                               out + first * stride, stride);
+                            });
+    }
+    context_.share(each * static_cast<double>(count), count, 1, [&](Index first, Index last, int) {
+      for (Index q = first; q < last; ++q)
+        subtract_one(start, a, factors.from(0, q), out + q * stride);
+    });
   }
 
   /// Centring moves every row, so that part of the changes is put off until the end.
@@ -99,7 +123,7 @@ class SparseReader final : public Reader {
     for (Index i = 0; i < columns.size; ++i) {
       if (i % 4096 == 0) context_.poll();
       const Index j = columns[i];
-      const SparseColumns::Line line = columns_[j];
+      const Line line = columns_.walk(columns, i);
       const double change =
           step(i, (weighted_dot(line, residual) + shift * offset(j)) * design_.inverse_[j]);
       if (change == 0) continue;
@@ -116,94 +140,185 @@ class SparseReader final : public Reader {
       for (int q = 0; q < kVectors; ++q) table[i * kVectors + q] = vectors[q][i] * roots_[i];
     }
     out.errors = design_.errors_.data();
-    context_.share(work(columns_.cols()), columns_.cols(), 16, [&](Index first, Index last, int) {
-      for (Index j = first; j < last; ++j) {
-        if (j % 4096 == 0) context_.poll();
-        const auto total = sums<kVectors>(j, table.data());
-        for (int q = 0; q < kVectors; ++q) {
-          out.values[j + q * out.stride] = static_cast<float>(total[q] * design_.inverse_[j]);
-        }
-      }
-    });
+    context_.share(2 * work(columns_.entries(), columns_.cols()), columns_.cols(), 16,
+                   [&](Index first, Index last, int) {
+                     for (Index j = first; j < last; ++j) {
+                       if (j % 4096 == 0) context_.poll();
+                       const auto total = table_sums<kVectors>(columns_[j], table.data(), nullptr);
+                       for (int q = 0; q < kVectors; ++q) {
+                         out.values[j + q * out.stride] =
+                             static_cast<float>(total[q] * design_.inverse_[j]);
+                       }
+                     }
+                   });
   }
 
  private:
   static constexpr int kVectors = Estimates::kVectors;
+  static constexpr int kWidth = kPad;  // vectors in a group: a row of their table is a cache line
 
-  double work(Index columns) const {
-    return 16 * design_.column_cost() * static_cast<double>(columns);
+  static double work(Index entries, Index columns) {
+    return 24 * static_cast<double>(entries + 4 * columns);
   }
   double offset(Index j) const { return design_.scaling().locations[j].offset; }
 
-  LARS_INLINE double weighted_dot(const SparseColumns::Line& line, const double* vector) const {
-    double total = 0;
-    if (design_.equal_weights_) {
-      for (Index e = 0; e < line.count; ++e) total += line.values[e] * vector[line.rows[e]];
-      return total * roots_[0];
-    }
-    for (Index e = 0; e < line.count; ++e) {
-      total += line.values[e] * roots_[line.rows[e]] * vector[line.rows[e]];
-    }
-    return total;
+  /// The roots of the weights, or null if they are equal. `common_root` is the factor left over.
+  const double* weights() const { return design_.equal_weights_ ? nullptr : roots_; }
+  double common_root() const { return design_.equal_weights_ ? roots_[0] : 1; }
+
+  double weighted_dot(const Line& line, const double* vector) const {
+    return sparse_dot(line, vector, weights()) * common_root();
+  }
+  void take_off(const Line& line, double factor, double* vector) const {
+    sparse_add(line, -factor * common_root(), vector, weights());
   }
 
-  LARS_INLINE void take_off(const SparseColumns::Line& line, double factor, double* vector) const {
-    if (design_.equal_weights_) {
-      factor *= roots_[0];
-      for (Index e = 0; e < line.count; ++e) vector[line.rows[e]] -= factor * line.values[e];
-      return;
+  /// Calls job(first, last) for ranges of the columns that have about equally many entries.
+  template <class Job>
+  void share_columns(int parts, Ids a, const Job& job) {
+    if (parts == 1) return job(0, a.size);
+    std::vector<Index> cuts(parts + 1, a.size);
+    const double each = work(columns_.entries(a), a.size) / parts;
+    double done = 0;
+    for (Index i = 0, part = 0; i < a.size; ++i) {
+      if (part < parts && done >= each * static_cast<double>(part)) cuts[part++] = i;
+      done += work(columns_[a[i]].count, 1);
     }
-    for (Index e = 0; e < line.count; ++e) {
-      vector[line.rows[e]] -= factor * (line.values[e] * roots_[line.rows[e]]);
-    }
+    context_.run(parts, [&](int part) {
+      if (cuts[part] < cuts[part + 1]) job(cuts[part], cuts[part + 1]);
+    });
   }
 
-  /// The products of column j's stored values with `Count` vectors, stored row by row.
-  template <int Count>
-  LARS_INLINE Eigen::Array<double, Count, 1> sums(Index j, const double* table) const {
-    using Row = Eigen::Array<double, Count, 1>;
-    const SparseColumns::Line line = columns_[j];
-    Row total = Row::Zero();
-    for (Index e = 0; e < line.count; ++e) {
-      total += line.values[e] * Eigen::Map<const Row>(table + Index{line.rows[e]} * Count);
-    }
-    return total;
+  /// Turns the sum over the rows that two columns share into their inner product. Every way of
+  /// forming that sum adds the same terms in the same order, so all of them agree exactly.
+  double product(double overlap, Index i, Index j) const {
+    const double mean = overlap * (common_root() * common_root());
+    return (mean - offset(i) * offset(j)) * (design_.inverse_[i] * design_.inverse_[j]);
   }
 
-  /// Spreads `Count` of b's columns into a table at a time, and runs a's columns over it.
-  template <int Count>
-  void products_by(Ids a, Ids b, double* out, Index stride) {
-    const int parts = context_.parts(work(a.size * b.size) / Count, ceil_div(b.size, Count));
-    if (length(tables_) < parts) tables_.resize(parts);
-    context_.split(parts, b.size, Count, [&](Index first, Index last, int part) {
-      Buffer<double>& table = tables_[part];
-      table.reserve(design_.rows() * Count);
-      for (Index q = first; q < last; q += Count) {
-        context_.poll();
-        const Ids group = b.slice(q, std::min<Index>(Count, last - q));
-        double means[Count] = {};
-        for (Index k = 0; k < group.size; ++k) {
-          spread<Count>(group[k], design_.inverse_[group[k]], table.data() + k);
-          means[k] = offset(group[k]) * design_.inverse_[group[k]];
-        }
-        for (Index i = 0; i < a.size; ++i) {
-          const auto total = sums<Count>(a[i], table.data());
-          for (Index k = 0; k < group.size; ++k) {
-            out[i + (q + k) * stride] =
-                (total[k] - offset(a[i]) * means[k]) * design_.inverse_[a[i]];
-          }
-        }
-        for (Index k = 0; k < group.size; ++k) spread<Count>(group[k], 0, table.data() + k);
+  /// Looks up each entry of a in a copy of b that is stored by rows.
+  void products_by_rows(Ids a, Ids b, Table out) {
+    by_rows_.assign(columns_, b, weights(), design_.rows(), context_);
+    const int parts = context_.parts(work(2 * columns_.entries(a) + a.size * b.size, a.size));
+    share_columns(parts, a, [&](Index first, Index last) {
+      Panel sums(b.size, kPad);  // several columns at once, to fill whole cache lines of `out`
+      for (Index i = first; i < last; i += kPad) {
+        if ((i - first) % 256 == 0) context_.poll();
+        const Ids some = a.slice(i, std::min(kPad, last - i));
+        for (Index k = 0; k < some.size; ++k)
+          by_rows_.add_overlaps(columns_.walk(a, i + k), weights(), sums.col(k));
+        store_products(sums, some, b, out.from(i, 0));
       }
     });
   }
 
-  template <int Count>
-  void spread(Index j, double factor, double* table) const {
-    const SparseColumns::Line line = columns_[j];
-    for (Index e = 0; e < line.count; ++e) {
-      const Index row = line.rows[e];
-      table[row * Count] = line.values[e] * roots_[row] * roots_[row] * factor;
+  /// Leaves `sums` zero.
+  void store_products(Panel& sums, Ids a, Ids b, Table out) const {
+    for (Index q = 0; q < b.size; ++q) {
+      for (Index k = 0; k < a.size; ++k)
+        out(k, q) = product(std::exchange(sums(q, k), 0), a[k], b[q]);
+    }
+  }
+
+  /// Spreads `Width` of b's columns into a table at a time, and runs a's columns over it.
+  template <int Width>
+  void products_by_groups(Ids a, Ids b, Table out) {
+    table_.reserve(design_.rows() * Width);
+    const double amount = work(columns_.entries(a), a.size);
+    for (Index q = 0; q < b.size; q += Width) {
+      const Ids group = b.slice(q, std::min<Index>(Width, b.size - q));
+      spread<Width>(group, 1);
+      share_columns(context_.parts(amount), a, [&](Index first, Index last) {
+        for (Index i = first; i < last; ++i) {
+          if ((i - first) % 4096 == 0) context_.poll();
+          const auto total = table_sums<Width>(columns_.walk(a, i), table_.data(), weights());
+          for (Index k = 0; k < group.size; ++k) out(i, q + k) = product(total[k], a[i], group[k]);
+        }
+      });
+      spread<Width>(group, 0);
+    }
+  }
+
+  template <int Width>
+  void spread(Ids group, double factor) {
+    for (Index k = 0; k < group.size; ++k) {
+      const Line line = columns_[group[k]];
+      for (Index e = 0; e < line.count; ++e) {
+        table_[Index{line.rows[e]} * Width + k] = weighted_value(line, e, weights()) * factor;
+      }
+    }
+  }
+
+  /// Copies kWidth vectors at a time into a table by rows. If the columns are long, the rows are
+  /// taken in bands whose part of the table fits the second cache.
+  void correlate_by_groups(Ids a, Index entries, Scattered vectors, Index count, Table out) const {
+    constexpr Index kCachedRows = 8192, kLeastEntriesInBand = 12;
+    const Index rows = design_.rows();
+    const Index bands =
+        std::clamp<Index>(entries / (a.size * kLeastEntriesInBand), 1, ceil_div(rows, kCachedRows));
+    const Index height = round_up(ceil_div(rows, bands), kPad);
+    Buffer<double> table(height * kWidth, false);
+    std::vector<Line> parts(a.size * bands);
+    for (Index i = 0; i < a.size; ++i) {
+      Line rest = columns_[a[i]];
+      for (Index band = 0; band < bands; ++band) {
+        parts[band * a.size + i] = band + 1 < bands ? rest.take_above((band + 1) * height) : rest;
+      }
+    }
+    for (Index q = 0; q < count; q += kWidth) {
+      const Index width = std::min<Index>(kWidth, count - q);
+      for (Index top = 0; top < rows; top += height) {
+        interleave_vectors(vectors + q, width, roots_, top, std::min(rows, top + height),
+                           table.data());
+        const Line* part = parts.data() + top / height * a.size;
+        for (Index i = 0; i < a.size; ++i) {
+          if (i % 4096 == 0) context_.poll();
+          const Sums<kWidth> total = band_sums(part[i], table.data(), top) * design_.inverse_[a[i]];
+          for (Index k = 0; k < width; ++k)
+            out(i, q + k) = total[k] + (top > 0 ? out(i, q + k) : 0);
+        }
+      }
+    }
+  }
+
+  void subtract_one(const double* start, Ids a, Multipliers factors, double* out) const {
+    double shift = 0;
+    for (Index i = 0; i < a.size; ++i)
+      shift += factors(i, 0) * design_.inverse_[a[i]] * offset(a[i]);
+    for (Index i = 0; i < design_.rows(); i += kLanes) {
+      store(out + i, load(start + i) + shift * load(roots_ + i));
+    }
+    for (Index i = 0; i < a.size; ++i) {
+      if (i % 4096 == 0) context_.poll();
+      if (factors(i, 0) != 0)
+        take_off(columns_.walk(a, i), factors(i, 0) * design_.inverse_[a[i]], out);
+    }
+  }
+
+  /// Sums each row's entries against a table of the factors, two groups of outputs at a time.
+  void subtract_by_rows(const double* start, Ids a, Multipliers factors, Index count, double* out,
+                        Index stride) const {
+    constexpr int kOutputs = 2 * kWidth;
+    Buffer<double> table(a.size * kOutputs, false);
+    for (Index q = 0; q < count; q += kOutputs) {
+      const Index width = std::min<Index>(kOutputs, count - q);
+      double shifts[kOutputs] = {};
+      for (Index i = 0; i < a.size; ++i) {
+        for (Index k = 0; k < kOutputs; ++k) {
+          const double factor = k < width ? factors(i, q + k) * design_.inverse_[a[i]] : 0;
+          table[i * kOutputs + k] = factor * common_root();
+          shifts[k] += factor * offset(a[i]);
+        }
+      }
+      for (Index top = 0; top < design_.rows(); top += kLanes) {
+        if (top % 4096 == 0) context_.poll();
+        Pack sums[kOutputs];
+        by_rows_.combine<kOutputs>(top, table.data(), sums);
+        for (Index k = 0; k < width; ++k) {
+          store(out + (q + k) * stride + top,
+                load(start + top) + shifts[k] * load(roots_ + top) - sums[k]);
+        }
+      }
     }
   }
 
@@ -211,7 +326,8 @@ class SparseReader final : public Reader {
   const SparseColumns& columns_;
   const double* roots_;
   Context& context_;
-  std::vector<Buffer<double>> tables_;  // one per thread; all zero between calls
+  Buffer<double> table_;  // all zero between calls
+  SparseRows by_rows_;
 };
 
 inline std::unique_ptr<Reader> SparseDesign::reader(Context& context) const {

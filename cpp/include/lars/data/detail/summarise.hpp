@@ -248,7 +248,7 @@ inline Moments summarise_sparse(const Sample& sample, const VectorView& y, Conte
   // Rows fill up in the order of the columns, so each holds just the upper triangle's entries.
   for (Index j = 0; j < cols; ++j) {
     context.report(0.5 * static_cast<double>(j) / static_cast<double>(cols));
-    const SparseColumns::Line line = columns[j];
+    const Line line = columns[j];
     double* column = sums.col(j);
     for (Index e = 0; e < line.count; ++e) {
       const Index row = line.rows[e];

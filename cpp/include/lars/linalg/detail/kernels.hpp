@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <type_traits>
 
 #include "lars/linalg/detail/simd.hpp"
@@ -99,6 +100,74 @@ void accumulate_outputs(const Inputs& inputs, Index first, Index last, Multiplie
   }
 }
 
+/// One tile of `accumulate_packed`. `factors` holds kTileOutputs numbers for each input. While it
+/// works, the tile requests the entries that follow it in the inputs listed in `ahead`.
+template <int Packs>
+LARS_INLINE void packed_tile(Scattered inputs, Index count, Index at, const double* factors,
+                             Scattered ahead, double* out, Index stride, Index outputs) {
+  for (Index q = 0; q < outputs; ++q) {
+    LARS_UNROLL
+    for (Index v = 0; v < Packs * kLanes; v += kPad) __builtin_prefetch(out + q * stride + v, 1, 2);
+  }
+  Pack total[kTileOutputs][Packs] = {};
+  for (Index i = 0; i < count; ++i) {
+    const double* input = inputs[i] + at;
+    __builtin_prefetch(ahead[i] + at, 0, 2);
+    Pack x[Packs];
+    LARS_UNROLL
+    for (Index v = 0; v < Packs; ++v) x[v] = load(input + v * kLanes);
+    LARS_UNROLL
+    for (Index q = 0; q < kTileOutputs; ++q) {
+      const Pack factor = broadcast(factors[i * kTileOutputs + q]);
+      LARS_UNROLL
+      for (Index v = 0; v < Packs; ++v) total[q][v] += factor * x[v];
+    }
+  }
+  LARS_UNROLL
+  for (Index q = 0; q < kTileOutputs; ++q) {
+    if (q >= outputs) break;
+    LARS_UNROLL
+    for (Index v = 0; v < Packs; ++v) {
+      double* to = out + q * stride + v * kLanes;
+      store(to, load(to) + total[q][v]);
+    }
+  }
+}
+
+inline constexpr Index kPackedDepth = 96;     // inputs, of which a strip fills half the first cache
+inline constexpr Index kPackedOutputs = 128;  // their factors take a part of the second
+
+/// `accumulate` for at most kPackedDepth inputs and kPackedOutputs outputs. A strip of the inputs
+/// stays in the first cache while a contiguous copy of the factors passes over it.
+inline void accumulate_packed(Scattered inputs, Index count, Multipliers factors, double scale,
+                              Index begin, Index end, double* out, Index stride, Index outputs,
+                              double* packed) {
+  constexpr Index kWidth = Index{kTilePacks} * kLanes;
+  constexpr Index kLines = ceil_div(kWidth, kPad);
+  for (Index q = 0; q < outputs; q += kTileOutputs) {
+    for (Index i = 0; i < count; ++i) {
+      for (Index k = 0; k < kTileOutputs; ++k) {
+        packed[q * count + i * kTileOutputs + k] = q + k < outputs ? scale * factors(i, q + k) : 0;
+      }
+    }
+  }
+  const double* ahead[kLines][kPackedDepth];  // successive tiles request successive lines
+  for (Index line = 0; line < kLines; ++line) {
+    for (Index i = 0; i < count; ++i) ahead[line][i] = inputs[i] + kWidth + line * kPad;
+  }
+  const auto strip = [&](auto packs, Index at) {
+    for (Index q = 0; q < outputs; q += kTileOutputs) {
+      packed_tile<packs>(inputs, count, at, packed + q * count, ahead[q / kTileOutputs % kLines],
+                         out + q * stride + at, stride,
+                         outputs - q < kTileOutputs ? outputs - q : kTileOutputs);
+    }
+  };
+  Index at = begin;
+  for (; at + kWidth - kLanes < end; at += kWidth)
+    strip(std::integral_constant<int, kTilePacks>{}, at);
+  for (; at < end; at += kLanes) strip(std::integral_constant<int, 1>{}, at);
+}
+
 /// Entries [begin, end) of output q += scale * sum over i < count of factors(i, q) * inputs[i].
 /// Output q starts at out + q * stride. `begin` is a multiple of kLanes.
 template <class Inputs>
@@ -111,6 +180,21 @@ void accumulate(const Inputs& inputs, Index count, Multipliers factors, double s
     for (; i + 2 <= count; i += 2)
       accumulate_streams<2>(inputs, i, factors, scale, begin, end, out);
     if (i < count) accumulate_streams<1>(inputs, i, factors, scale, begin, end, out);
+    return;
+  }
+  if (outputs >= 3 * Index{kTileOutputs} && count >= 24 && end - begin >= 192) {  // worth a copy
+    const Index width =
+        round_up(ceil_div(outputs, ceil_div(outputs, kPackedOutputs)), kTileOutputs);
+    const std::unique_ptr<double[]> packed(new double[kPackedDepth * width]);
+    const double* some[kPackedDepth];
+    for (Index first = 0; first < count; first += kPackedDepth) {
+      const Index depth = std::min(kPackedDepth, count - first);
+      for (Index i = 0; i < depth; ++i) some[i] = inputs[first + i];
+      for (Index q = 0; q < outputs; q += width) {
+        accumulate_packed(some, depth, factors.from(first, q), scale, begin, end, out + q * stride,
+                          stride, std::min(width, outputs - q), packed.get());
+      }
+    }
     return;
   }
   constexpr Index kDepth = 48;    // a block of inputs stays in the first two caches
@@ -144,24 +228,57 @@ LARS_INLINE double dot(const double* a, const double* b, Index size) {
   return sum(even + odd);
 }
 
+/// The same as `dot`, but it requests `next` from memory meanwhile.
+LARS_INLINE double dot_and_prefetch(const double* a, const double* b, Index size,
+                                    const double* next) {
+  Pack even{}, odd{};
+  Index at = 0;
+  for (; at + kLanes < size; at += 2 * Index{kLanes}) {
+    LARS_UNROLL
+    for (Index line = 0; line < 2 * Index{kLanes}; line += kPad)
+      __builtin_prefetch(next + at + line, 0, 2);
+    even += load(a + at) * load(b + at);
+    odd += load(a + at + kLanes) * load(b + at + kLanes);
+  }
+  if (at < size) even += load(a + at) * load(b + at);
+  return sum(even + odd);
+}
+
 inline constexpr int kDotLeft = kRegisters == 32 ? 8 : 4;
 inline constexpr int kDotRight = 3;
 
-/// Dot products of up to kDotLeft vectors with `Right` others. A short tile repeats its last
-/// vector, so that equal vectors get equal results wherever they stand.
-template <int Right>
-void dot_tile(Scattered a, Index count, Scattered b, Index size, double* out, Index stride) {
+/// A table of results: entry (i, q) belongs to left vector i and right vector q.
+struct Table {
+  double* first;
+  Index left_stride, right_stride;
+  LARS_INLINE double& operator()(Index i, Index q) const {
+    return first[i * left_stride + q * right_stride];
+  }
+  Table from(Index i, Index q) const { return {&(*this)(i, q), left_stride, right_stride}; }
+  Table transposed() const { return {first, right_stride, left_stride}; }
+};
+
+/// Adds the products of entries [begin, end) of up to kDotLeft vectors with `Right` others. A short
+/// tile repeats its last vector, so that equal vectors get equal results wherever they stand.
+/// Meanwhile the same entries of `Ahead` more vectors are requested from memory.
+template <int Right, int Ahead>
+LARS_INLINE void add_dot_tile(Scattered a, Index count, Scattered b, Index begin, Index end,
+                              Scattered ahead, Table out) {
   const double* left[kDotLeft];
   LARS_UNROLL
   for (Index i = 0; i < kDotLeft; ++i) left[i] = a[std::min(i, count - 1)];
   Pack total[Right][kDotLeft] = {};
-  for (Index at = 0; at < size; at += kLanes) {
+  for (Index at = begin; at < end; at += kLanes) {
     Pack right[Right];
     LARS_UNROLL
     for (int q = 0; q < Right; ++q) right[q] = load(b[q] + at);
+    if constexpr (Ahead > 0) {
+      LARS_UNROLL
+      for (int k = 0; k < Ahead; ++k) __builtin_prefetch(ahead[k] + at, 0, 2);
+    }
     LARS_UNROLL
     for (int i = 0; i < kDotLeft; ++i) {
-      const Pack x = load(left[i] + at);
+      const Pack x = in_register(load(left[i] + at));
       LARS_UNROLL
       for (int q = 0; q < Right; ++q) total[q][i] += x * right[q];
     }
@@ -173,32 +290,71 @@ void dot_tile(Scattered a, Index count, Scattered b, Index size, double* out, In
     for (int i = 0; i < kDotLeft; i += kLanes) store(results[q] + i, sums(total[q] + i));
   }
   for (Index q = 0; q < Right; ++q) {
-    double* to = out + q * stride;
-    if (count >= kDotLeft) {
+    double* to = &out(0, q);
+    if (count >= kDotLeft && out.left_stride == 1) {
       for (int i = 0; i < kDotLeft; i += kLanes) store(to + i, load(to + i) + load(results[q] + i));
     } else {
-      for (Index i = 0; i < count; ++i) to[i] += results[q][i];
+      for (Index i = 0; i < std::min<Index>(count, kDotLeft); ++i) out(i, q) += results[q][i];
     }
   }
 }
 
-/// out[i + q * stride] += a[i] . b[q], over `size` entries that are padded with zeros.
+/// out[i + q * stride] += a[i] . b[q], for up to kDotLeft vectors a and `Right` vectors b.
+template <int Right>
+void dot_tile(Scattered a, Index count, Scattered b, Index size, double* out, Index stride) {
+  add_dot_tile<Right, 0>(a, count, b, 0, size, nullptr, {out, 1, stride});
+}
+
+/// Long dot products are summed in runs of this length, of which kDotLeft fit in the first cache.
+inline constexpr Index kDotRun = 2560 / kDotLeft;
+
+/// One run of kDotLeft vectors a against all of b. `next` lists the kDotLeft runs that will follow,
+/// each less `begin`.
+inline void add_dot_run(Scattered a, Index count, Scattered b, Index b_count, Index begin,
+                        Index end, Scattered next, Table out) {
+  Index q = 0;
+  for (; q + kDotRight <= b_count; q += kDotRight) {
+    if (out.left_stride == 1) {
+      for (Index k = q; k < q + kDotRight; ++k) __builtin_prefetch(&out(kDotLeft - 1, k), 1, 2);
+    }
+    add_dot_tile<kDotRight, 2>(a, count, b + q, begin, end, next + q / kDotRight * 2 % kDotLeft,
+                               out.from(0, q));
+  }
+  if (q + 2 == b_count) add_dot_tile<2, 0>(a, count, b + q, begin, end, next, out.from(0, q));
+  if (q + 1 == b_count) add_dot_tile<1, 0>(a, count, b + q, begin, end, next, out.from(0, q));
+}
+
+/// out(i, q) += a[i] . b[q], over `size` entries that are padded with zeros. It is quickest if a is
+/// the longer list. A result depends on its two vectors alone, and not on which of them is in a.
 inline void add_dots(Scattered a, Index a_count, Scattered b, Index b_count, Index size,
-                     double* out, Index stride) {
-  constexpr Index kCachedNumbers = 40000;  // of b, in the second cache
-  const Index block = round_up(kCachedNumbers / (size + 1) + 1, kDotRight);
-  for (Index first = 0; first < b_count; first += block) {
-    const Index last = std::min(b_count, first + block);
-    for (Index i = 0; i < a_count; i += kDotLeft) {
-      Index q = first;
-      for (; q + kDotRight <= last; q += kDotRight) {
-        dot_tile<kDotRight>(a + i, a_count - i, b + q, size, out + i + q * stride, stride);
-      }
-      for (; q < last; ++q) {
-        dot_tile<1>(a + i, a_count - i, b + q, size, out + i + q * stride, stride);
+                     Table out) {
+  constexpr Index kCachedRuns = 53760 / kDotRun;  // of b, in the second cache
+  if (b_count == 0) return;
+  const Index width = round_up(ceil_div(b_count, ceil_div(b_count, kCachedRuns)), kDotRight);
+  const Index height = std::max<Index>(kCachedRuns / width, 1) * kDotRun;
+  const double* next[kDotLeft];
+  for (Index q = 0; q < b_count; q += width) {
+    for (Index top = 0; top < size; top += height) {
+      const Index bottom = std::min(size, top + height);
+      for (Index i = 0; i < a_count; i += kDotLeft) {
+        for (Index begin = top; begin < bottom; begin += kDotRun) {
+          const Index end = std::min(bottom, begin + kDotRun);
+          for (Index k = 0; k < kDotLeft; ++k) {
+            next[k] = end < bottom ? a[std::min(i + k, a_count - 1)] + kDotRun
+                                   : a[std::min(i + kDotLeft + k, a_count - 1)] + (top - begin);
+          }
+          add_dot_run(a + i, a_count - i, b + q, std::min(width, b_count - q), begin, end, next,
+                      out.from(i, q));
+        }
       }
     }
   }
+}
+
+/// The same for out[i + q * stride].
+inline void add_dots(Scattered a, Index a_count, Scattered b, Index b_count, Index size,
+                     double* out, Index stride) {
+  add_dots(a, a_count, b, b_count, size, {out, 1, stride});
 }
 
 }  // namespace lars::detail

@@ -65,6 +65,14 @@ LARS_INLINE void store(Scalar* to, Wide value) {
   std::memcpy(to, &value, sizeof value);
 }
 
+/// Keeps the compiler from loading a value again for each of its uses.
+LARS_INLINE Pack in_register(Pack value) {
+#ifdef __x86_64__
+  __asm__("" : "+v"(value));
+#endif
+  return value;
+}
+
 LARS_INLINE Pack broadcast(double value) { return value - Pack{}; }
 
 template <class Wide>
