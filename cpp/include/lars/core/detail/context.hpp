@@ -44,11 +44,11 @@ class Context {
     stage_end_ = end;
   }
 
-  /// How many parts to cut `work` into. Its unit is a multiply-add in a well-fed kernel; reading
-  /// a number from memory counts as about sixteen.
+  /// How many parts to cut `work` into. Its unit is a multiply-add on data that are in cache;
+  /// reading a number from memory counts as about sixteen.
   int parts(double work, Index most = kUnlimited) {
-    constexpr double kToStartThreads = 3e7;
-    constexpr double kPerPart = 3e5;
+    constexpr double kToStartThreads = 3e7;  // a call with less work in all starts no thread
+    constexpr double kPerPart = 3e5;         // a smaller part costs more to hand over than to do
     constexpr int kMostThreads = 1024;
     if (running_) return 1;
     if (!threaded_) {
@@ -61,13 +61,18 @@ class Context {
     return static_cast<int>(std::max(1.0, std::min(limit, work / kPerPart)));
   }
 
-  /// Calls job(part) for every part, at the same time. Jobs may poll; work that part 0
-  /// starts is not split again.
+  /// Calls job(part) for every part, at the same time if there are threads for them. Jobs may poll,
+  /// but must not wait for each other. Work that a part starts is not split again.
   template <class Job>
   void run(int count, const Job& job) {
     if (count == 1) return job(0);
     running_ = true;
-    team_.run(count, std::cref(job), [this] { root_->consult(); });
+    try {
+      team_.run(count, std::cref(job), [this] { root_->consult(); });
+    } catch (...) {
+      running_ = false;
+      throw;
+    }
     running_ = false;
   }
 
@@ -113,6 +118,7 @@ class Context {
 
   explicit Context(Context* root) : root_(root), threads_(1) {}
 
+  /// Calls the callback if it is due and this is the calling thread.
   void consult() noexcept {
     if (!callback_ || cancelled_ || std::this_thread::get_id() != owner_) return;
     if (Clock::now() < next_call_) return;

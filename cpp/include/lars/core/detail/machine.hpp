@@ -7,41 +7,42 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
+#include <chrono>
 #include <cmath>
-#include <cstdio>
 #include <cstdlib>
 #include <string>
 #include <thread>
 
+#include "lars/core/detail/cgroup.hpp"
 #include "lars/core/errors.hpp"
 
 namespace lars::detail {
 
-/// The first two numbers in a control-group file; zero where there is none.
-inline std::array<double, 2> read_limits(const char* path) {
-  std::array<char, 64> line{};
-  if (std::FILE* file = std::fopen(path, "r")) {
-    if (std::fgets(line.data(), line.size(), file) == nullptr) line[0] = '\0';
-    std::fclose(file);
+/// The control groups' limits. Reading them takes dozens of system calls, and they can change, so a
+/// reading is kept for a second. There is no lock, because a fork could copy it while it is held.
+inline cgroup::Limits group_limits() {
+  using Clock = std::chrono::steady_clock;
+  static std::atomic<double> cores{kInfinity}, bytes{kInfinity};
+  static std::atomic<Clock::rep> expiry{0};
+  const Clock::duration now = Clock::now().time_since_epoch();
+  if (now.count() >= expiry) {
+    const cgroup::Limits limits = cgroup::read_limits();
+    cores = limits.cores;
+    bytes = limits.bytes;
+    expiry = (now + std::chrono::seconds(1)).count();
   }
-  char* rest = nullptr;
-  const double first = std::strtod(line.data(), &rest);
-  return {first, std::strtod(rest, nullptr)};
+  return {cores, bytes};
 }
 
-/// The cores in the affinity mask and the container's quota, at most OMP_NUM_THREADS.
+/// The cores in the affinity mask and the control groups' quota, at most OMP_NUM_THREADS.
 inline int default_threads() {
   double cores = std::max(1U, std::thread::hardware_concurrency());
 #ifdef __linux__
   cpu_set_t mask;
   if (sched_getaffinity(0, sizeof mask, &mask) == 0) cores = CPU_COUNT(&mask);
-  auto [quota, period] = read_limits("/sys/fs/cgroup/cpu.max");
-  if (period <= 0) {
-    quota = read_limits("/sys/fs/cgroup/cpu/cpu.cfs_quota_us")[0];
-    if (quota > 0) period = read_limits("/sys/fs/cgroup/cpu/cpu.cfs_period_us")[0];
-  }
-  if (quota > 0 && period > 0) cores = std::min(cores, std::ceil(quota / period));
 #endif
+  cores = std::min(cores, std::ceil(group_limits().cores));
   if (const char* text = std::getenv("OMP_NUM_THREADS")) {
     const auto wanted = static_cast<double>(std::strtol(text, nullptr, 10));
     if (wanted > 0) cores = std::min(cores, wanted);
@@ -49,15 +50,11 @@ inline int default_threads() {
   return static_cast<int>(cores);
 }
 
-/// Physical memory in bytes, or the container's or the process's limit if that is lower.
+/// Physical memory in bytes, or a control group's or the process's limit if that is lower.
 inline double memory_limit() {
   double bytes =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    const double limit = read_limits(path)[0];
-    if (limit > 0) bytes = std::min(bytes, limit);
-  }
+  bytes = std::min(bytes, group_limits().bytes);
   rlimit address_space{};
   if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY) {
     bytes = std::min(bytes, static_cast<double>(address_space.rlim_cur));

@@ -7,6 +7,7 @@
 #include <exception>
 #include <functional>
 #include <mutex>
+#include <system_error>
 #include <thread>
 #include <vector>
 
@@ -26,16 +27,16 @@ class Team {
 
   /// Calls job(0) here and job(1) ... job(parts - 1) on workers, then rethrows the exception of
   /// the lowest part that threw. `idle` runs here now and then while the workers finish.
+  ///
+  /// If the system refuses a thread, those that exist share all the parts. A part must therefore
+  /// never wait for another.
   void run(int parts, const std::function<void(int)>& job, const std::function<void()>& idle) {
-    while (static_cast<int>(workers_.size()) + 1 < parts) {
-      const int part = static_cast<int>(workers_.size()) + 1;
-      workers_.emplace_back([this, part, seen = round_.load()] { serve(part, seen); });
-    }
+    grow(parts);
     job_ = &job;
     errors_.assign(parts, nullptr);
     busy_ = static_cast<int>(workers_.size());
     start_round();
-    attempt(0);
+    run_parts(0);
 
     const auto finished = [this] { return busy_ == 0; };
     while (!spin(finished)) {
@@ -51,6 +52,19 @@ class Team {
   }
 
  private:
+  /// The workers and the calling thread.
+  int size() const { return static_cast<int>(workers_.size()) + 1; }
+
+  void grow(int wanted) {
+    try {
+      while (!refused_ && size() < wanted) {
+        workers_.emplace_back([this, rank = size(), seen = round_.load()] { serve(rank, seen); });
+      }
+    } catch (const std::system_error&) {
+      refused_ = true;
+    }
+  }
+
   /// Rounds come in bursts, and waking a sleeping thread costs as much as a small round.
   template <class Condition>
   static bool spin(Condition met) {
@@ -70,15 +84,18 @@ class Team {
     wake_.notify_all();
   }
 
-  void attempt(int part) {
-    try {
-      (*job_)(part);
-    } catch (...) {
-      errors_[part] = std::current_exception();
+  /// Runs the parts that fall to the thread of this rank.
+  void run_parts(int rank) {
+    for (int part = rank; part < static_cast<int>(errors_.size()); part += size()) {
+      try {
+        (*job_)(part);
+      } catch (...) {
+        errors_[part] = std::current_exception();
+      }
     }
   }
 
-  void serve(int part, long seen) {
+  void serve(int rank, long seen) {
     for (;; ++seen) {
       const auto called = [this, seen] { return round_ != seen; };
       if (!spin(called)) {
@@ -86,7 +103,7 @@ class Team {
         wake_.wait(lock, called);
       }
       if (job_ == nullptr) return;
-      if (part < static_cast<int>(errors_.size())) attempt(part);
+      run_parts(rank);
       if (--busy_ == 0) {
         const std::lock_guard<std::mutex> lock(mutex_);
         done_.notify_one();
@@ -97,6 +114,7 @@ class Team {
   std::vector<std::thread> workers_;
   std::vector<std::exception_ptr> errors_;
   const std::function<void(int)>* job_ = nullptr;  // null tells the workers to leave
+  bool refused_ = false;                           // whether the system has refused a thread
   std::atomic<long> round_{0};
   std::atomic<int> busy_{0};
   std::mutex mutex_;

@@ -13,7 +13,25 @@
 
 #include "lars/linalg/detail/simd.hpp"
 
+#ifdef __SANITIZE_ADDRESS__
+#define LARS_ADDRESS_SANITIZER
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define LARS_ADDRESS_SANITIZER
+#endif
+#endif
+#ifdef LARS_ADDRESS_SANITIZER
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace lars::detail {
+
+/// Makes AddressSanitizer report any use of these bytes.
+inline void forbid_access([[maybe_unused]] const void* first, [[maybe_unused]] std::size_t bytes) {
+#ifdef LARS_ADDRESS_SANITIZER
+  __asan_poison_memory_region(first, bytes);
+#endif
+}
 
 /// Asks for huge pages under a large block: faulting in small ones can cost more than filling it.
 inline void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
@@ -41,6 +59,9 @@ class Buffer {
     if (start == nullptr) throw std::bad_alloc();
     prefer_huge_pages(start, space);
     data_ = static_cast<Scalar*>(std::align(kLine, bytes, start, space));
+    // The spare bytes on either side would otherwise hide an overrun.
+    forbid_access(block_.get(), bytes + kLine - space);
+    forbid_access(data_ + count, space - bytes);
   }
 
   Buffer(Buffer&& other) noexcept { *this = std::move(other); }
