@@ -1,10 +1,11 @@
-// Choosing a row of a path or grid by an information criterion.
+// Choosing a solution of a path or grid by an information criterion.
 #pragma once
 
 #include <cmath>
 #include <optional>
 
-#include "lars/model/solutions.hpp"
+#include "lars/path/path.hpp"
+#include "lars/selection/detail/noise.hpp"
 
 namespace lars {
 
@@ -12,64 +13,59 @@ enum class Criterion { cp, aic, bic, ebic };
 
 namespace detail {
 
-/// What a criterion adds to RSS / sigma2 for each row. Cp and AIC differ only by a constant.
+/// What a criterion adds to RSS / sigma2 for each solution. Cp and AIC differ only by a constant.
 inline Vector complexity(const Solutions& fits, Criterion criterion) {
   if (criterion == Criterion::cp || criterion == Criterion::aic) return 2 * fits.df;
   Vector cost = std::log(static_cast<double>(fits.n_samples)) * fits.df;
-  if (criterion == Criterion::bic) return cost;
-  // Twice the log of the number of models of this size. That falls again past half the columns,
-  // which would reward adding them, so it is held at its peak.
-  std::vector<double> log_count{0};
-  for (Index k = 0; k < fits.size(); ++k) {
-    const Index size = std::min(static_cast<Index>(fits.df[k]) - (fits.has_intercept ? 1 : 0),
-                                fits.n_candidates / 2);
-    for (Index m = length(log_count); m <= size; ++m) {
-      log_count.push_back(
-          log_count.back() +
-          std::log(static_cast<double>(fits.n_candidates - m + 1) / static_cast<double>(m)));
-    }
-    cost[k] += 2 * log_count[size];
-  }
+  if (criterion == Criterion::ebic) cost += search_cost(fits, fits.df);
   return cost;
 }
 
-/// The last row's residual variance, unless that row may have been free to interpolate. Then it is
-/// that of the row with the least n log RSS plus extended-BIC cost, among those with df <= n / 2.
-inline double estimate_noise(const Solutions& fits) {
-  const auto n = static_cast<double>(fits.n_samples);
-  const bool narrow = fits.n_candidates + (fits.has_intercept ? 1 : 0) < fits.n_samples;
-  const double last = fits.sigma2();
-  if (last == 0 || (last > 0 && (narrow || fits.df[fits.size() - 1] <= n / 2))) return last;
-  const Vector cost = complexity(fits, Criterion::ebic);
-  const auto score = [&](Index k) { return n * std::log(fits.rss[k]) + cost[k]; };
-  Index best = 0;
-  for (Index k = 1; k < fits.size(); ++k) {
-    if (fits.df[k] <= n / 2 && score(k) < score(best)) best = k;
-  }
-  return fits.rss[best] / std::max(n - fits.df[best], 1.0);
+inline void require_usable_rss(const Solutions& fits) {
+  require(fits.size() > 0, "the result is empty");
+  require(std::isfinite(fits.rss[0]) && (fits.rss[0] > 0 || fits.size() == 1),
+          "the residual sums of squares are outside the range of a double; rescale y");
 }
 
-}  // namespace detail
-
-/// The estimate of the noise variance that `select` uses by default.
-inline double noise_variance(const Solutions& fits) { return detail::estimate_noise(fits); }
-
-/// The model at the first row that minimises the criterion. Without `sigma2`, the noise variance is
-/// estimated as docs/method.md describes.
-inline Model select(const Solutions& fits, Criterion criterion,
-                    std::optional<double> sigma2 = std::nullopt) {
-  detail::require(fits.size() > 0, "the result is empty");
-  detail::require(!sigma2 || (*sigma2 > 0 && std::isfinite(*sigma2)),
-                  "sigma2 must be positive and finite, got ", sigma2.value_or(0));
-  detail::require(std::isfinite(fits.rss[0]) && (fits.rss[0] > 0 || fits.size() == 1),
-                  "the residual sums of squares are outside the range of a double; rescale y");
-  const double variance = sigma2 ? *sigma2 : detail::estimate_noise(fits);
-  const Vector score = fits.rss + variance * detail::complexity(fits, criterion);
+inline Model minimise_criterion(const Solutions& fits, Criterion criterion, double variance) {
+  const Vector score = fits.rss + variance * complexity(fits, criterion);
   Index best = 0;
   for (Index k = 1; k < fits.size(); ++k) {
     if (score[k] < score[best]) best = k;
   }
   return fits.at_step(static_cast<double>(best));
+}
+
+}  // namespace detail
+
+/// The estimate of the noise variance that `select` uses by default; see docs/method.md.
+inline double noise_variance(const Solutions& fits) {
+  detail::require_usable_rss(fits);
+  return detail::estimate_noise(fits, detail::Shrinkage::inexact);
+}
+
+/// The same for an exact path. Pass it as a Path, because the estimate depends on its method.
+inline double noise_variance(const Path& path) {
+  using detail::Shrinkage;
+  detail::require_usable_rss(path);
+  return detail::estimate_noise(
+      path, path.method == Method::stepwise ? Shrinkage::none : Shrinkage::exact);
+}
+
+/// The first solution that minimises the criterion. `sigma2` is by default `noise_variance(fits)`.
+inline Model select(const Solutions& fits, Criterion criterion,
+                    std::optional<double> sigma2 = std::nullopt) {
+  detail::require_usable_rss(fits);
+  detail::require(!sigma2 || (*sigma2 > 0 && std::isfinite(*sigma2)),
+                  "sigma2 must be positive and finite, got ", sigma2.value_or(0));
+  return detail::minimise_criterion(fits, criterion, sigma2 ? *sigma2 : noise_variance(fits));
+}
+
+/// The same for an exact path.
+inline Model select(const Path& path, Criterion criterion,
+                    std::optional<double> sigma2 = std::nullopt) {
+  if (sigma2) return select(static_cast<const Solutions&>(path), criterion, sigma2);
+  return detail::minimise_criterion(path, criterion, noise_variance(path));
 }
 
 }  // namespace lars
