@@ -8,23 +8,30 @@
 
 #include "lars/descent/elastic_net.hpp"
 #include "lars/path/fit.hpp"
-#include "lars/selection/validator.hpp"
+#include "lars/selection/detail/validator.hpp"
 
 namespace lars {
 namespace detail {
 
+/// `max_active` and `max_steps` limit the models that can be returned. A fold may need more columns
+/// or steps for the same lambda, so it runs without them to the lambda at which the whole path
+/// ends.
 inline Validator validator(const PathOptions& options, CrossValidation<Path>& result,
                            Context& context) {
   const auto whole = [&](const Problem& problem, Context& own) -> const Solutions& {
     return result.path = PathSolver(problem, options, own).run();
   };
   const auto fold = [&](const Problem& problem, Context& own) -> Solutions {
-    return PathSolver(problem, options, own).run();
+    PathOptions uncapped = options;
+    uncapped.max_active = uncapped.max_steps = kUnlimited;
+    uncapped.min_lambda = std::max(options.min_lambda, result.path.lambdas.minCoeff());
+    return PathSolver(problem, uncapped, own).run();
   };
   return {{whole, fold, true}, options, result, context};
 }
 
-/// Every fold is fitted on the grid of the whole data.
+/// Every fold is fitted on the whole data's grid, which `max_active` may have cut short. The folds
+/// themselves are not capped.
 inline Validator validator(const GridOptions& options, CrossValidation<Grid>& result,
                            Context& context) {
   const auto whole = [&](const Problem& problem, Context& own) -> const Solutions& {
@@ -32,7 +39,9 @@ inline Validator validator(const GridOptions& options, CrossValidation<Grid>& re
   };
   const auto fold = [&, mutex = std::make_shared<std::mutex>()](const Problem& problem,
                                                                 Context& own) -> Solutions {
-    Grid grid = GridSolver(problem, options, result.path.lambdas, own).run();
+    GridOptions uncapped = options;
+    uncapped.max_active = kUnlimited;
+    Grid grid = GridSolver(problem, uncapped, result.path.lambdas, own).run();
     const std::lock_guard<std::mutex> lock(*mutex);
     result.path.unconverged_in_folds += (grid.converged == 0).count();
     return grid;

@@ -1,7 +1,7 @@
 // The held-out error as an exact function of lambda.
 //
-// Between two rows of a fold's path the held-out residual is linear, (1 - t) r0 + t r1, so its mean
-// square is (1 - t) e0 + t e1 - t (1 - t) h, where h is the mean square of r1 - r0. The folds'
+// Between two knots of a fold's path the held-out residual is linear, (1 - t) r0 + t r1, so its
+// mean square is (1 - t) e0 + t e1 - t (1 - t) h, where h is the mean square of r1 - r0. The folds'
 // weighted mean is therefore a quadratic between any two neighbouring knots of any folds.
 #pragma once
 
@@ -18,7 +18,7 @@ namespace lars {
 struct FoldErrors {
   double weight = 0;  ///< of the held-out rows
   Vector lambdas;     ///< of the fold's own path
-  Vector errors;      ///< e, for each row
+  Vector errors;      ///< e, for each knot
   Vector bends;       ///< h, for each step
 };
 
@@ -29,12 +29,18 @@ class ErrorCurve {
   /// The curve is known for lambda from `lowest` to `highest`, which may be infinite.
   ErrorCurve(std::vector<FoldErrors> folds, double lowest, double highest)
       : folds_(std::move(folds)), lowest_(lowest), highest_(highest) {
+    detail::require(size() > 0, "an error curve needs at least one fold");
+    detail::require(lowest >= 0 && lowest < detail::kInfinity && lowest <= highest,
+                    "the range of lambda, ", lowest, " to ", highest, ", is not valid");
     for (const FoldErrors& fold : folds_) {
+      check(fold, detail::length(reached_));
       Vector& reached = reached_.emplace_back(fold.lambdas);
       for (Index k = 1; k < reached.size(); ++k) reached[k] = std::min(reached[k], reached[k - 1]);
       lowest_ = std::max(lowest_, reached[reached.size() - 1]);
       weight_ += fold.weight;
     }
+    detail::require(lowest_ <= highest_, "the folds have no lambda in common: one ends at ",
+                    lowest_, ", above the largest lambda, ", highest_);
   }
 
   const std::vector<FoldErrors>& folds() const { return folds_; }
@@ -47,11 +53,12 @@ class ErrorCurve {
     detail::require(lambda >= 0, "lam must not be negative or NaN, got ", lambda);
     detail::require(lambda >= lowest_ && lambda <= highest_, "lam = ", lambda,
                     " is outside the range that every fold covers, ", lowest_, " to ", highest_);
-    return piece(fold, row_at(fold, lambda), lambda, lambda).start;
+    return piece(fold, knot_at(fold, lambda), lambda, lambda).start;
   }
 
   /// The weighted mean squared error over all held-out rows.
   double error(double lambda) const {
+    detail::require(size() > 0, "the error curve is empty");
     double total = 0;
     for (Index f = 0; f < size(); ++f) total += folds_[f].weight * fold_error(f, lambda);
     return total / weight_;
@@ -115,15 +122,30 @@ class ErrorCurve {
     }
   };
 
+  static void check(const FoldErrors& fold, Index f) {
+    using detail::require;
+    const Index count = fold.lambdas.size();
+    require(count > 0, "fold ", f, " is empty: it has no lambdas");
+    require(fold.errors.size() == count && fold.bends.size() == count - 1, "fold ", f, " has ",
+            count, " lambdas, so it needs as many errors and one bend fewer, but has ",
+            fold.errors.size(), " and ", fold.bends.size());
+    require(fold.weight > 0 && std::isfinite(fold.weight), "the weight of fold ", f,
+            " must be positive and finite, got ", fold.weight);
+    require(fold.lambdas.allFinite() && fold.lambdas.minCoeff() >= 0, "the lambdas of fold ", f,
+            " must be finite and not negative");
+    require(fold.errors.allFinite() && fold.bends.allFinite(), "the errors of fold ", f,
+            " must be finite");
+  }
+
   Index size() const { return detail::length(folds_); }
 
-  /// The first of a fold's rows at or below this lambda.
-  Index row_at(Index f, double lambda) const {
+  /// The first of a fold's knots at or below this lambda.
+  Index knot_at(Index f, double lambda) const {
     const double* first = reached_[f].data();
     return std::lower_bound(first, first + reached_[f].size(), lambda, std::greater<>()) - first;
   }
 
-  /// A fold's error as lambda goes from `from` to `to`, on the step that leads to row k.
+  /// A fold's error as lambda goes from `from` to `to`, on the step that leads to knot k.
   Quadratic piece(Index f, Index k, double from, double to) const {
     const FoldErrors& fold = folds_[f];
     if (k == 0) return {fold.errors[0]};
@@ -140,8 +162,8 @@ class ErrorCurve {
               const std::vector<Index>& bent, std::vector<Quadratic>& pieces) const {
     std::vector<Index> still_bent;
     for (const Index f : bent) {
-      const Index k = row_at(f, at[last]);
-      if (k != row_at(f, at[first + 1])) {
+      const Index k = knot_at(f, at[last]);
+      if (k != knot_at(f, at[first + 1])) {
         still_bent.push_back(f);
         continue;
       }
@@ -168,12 +190,15 @@ class ErrorCurve {
 
   double minimum(const std::vector<double>& at, const std::vector<Quadratic>& pieces,
                  bool between) const {
+    // A smaller lambda wins only by more than rounding. At t = 0 the error is computed from another
+    // piece than at the knot just above, so only a real jump counts there.
+    constexpr double kLeastGain = 1e-14, kLeastJump = 1e-9;
     double best = at[0], least = error(best);
     for (Index k = 0; k < detail::length(pieces); ++k) {
       const double vertex = std::clamp(pieces[k].lowest_point(), 0.0, 1.0);
       for (const double t : {between ? vertex : 1, 1.0}) {
         const double value = pieces[k](t);
-        if (!(value < least - (t == 0 ? 1e-9 : 1e-14) * std::abs(least))) continue;
+        if (!(value < least - (t == 0 ? kLeastJump : kLeastGain) * std::abs(least))) continue;
         best = lambda_at(at, k, t);
         least = value;
       }
@@ -195,7 +220,7 @@ class ErrorCurve {
   }
 
   std::vector<FoldErrors> folds_;
-  std::vector<Vector> reached_;  // the lowest lambda up to each row; stepwise ones can rise
+  std::vector<Vector> reached_;  // the lowest lambda up to each knot; stepwise ones can rise
   double lowest_ = 0, highest_ = 0, weight_ = 0;
 };
 
