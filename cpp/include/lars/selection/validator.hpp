@@ -3,7 +3,8 @@
 
 #include <vector>
 
-#include "lars/model/model.hpp"
+#include "lars/data/cross_products.hpp"
+#include "lars/model/solutions.hpp"
 #include "lars/selection/error_curve.hpp"
 #include "lars/selection/folds.hpp"
 
