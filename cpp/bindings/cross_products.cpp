@@ -44,10 +44,13 @@ py::dict products_fields(const CrossProducts& products) {
   const detail::Moments& moments = Access::moments(products);
   const Index size = products.rows() == 0 ? 0 : products.cols() + 1;
   Vector units(size), origins(size), offsets(size), packed(size * (size + 1) / 2);
+  Vector lows(size), highs(size);
   for (Index j = 0; j < size; ++j) {
     units[j] = moments.locations[j].unit;
     origins[j] = moments.locations[j].origin;
     offsets[j] = moments.locations[j].offset;
+    lows[j] = moments.constants[j].low;
+    highs[j] = moments.constants[j].high;
     packed.segment(j * (j + 1) / 2, j + 1) = moments.covariance.vector(j).head(j + 1);
   }
   py::dict fields;
@@ -57,6 +60,8 @@ py::dict products_fields(const CrossProducts& products) {
   fields["origins"] = to_array(origins);
   fields["offsets"] = to_array(offsets);
   fields["covariance"] = to_array(packed);
+  fields["constant_lows"] = to_array(lows);
+  fields["constant_highs"] = to_array(highs);
   return fields;
 }
 
@@ -74,6 +79,12 @@ CrossProducts products_from(const py::dict& fields) {
   for (Index j = 0; j < units.size(); ++j) {
     moments.locations.push_back({units[j], origins[j], offsets[j]});
     moments.covariance.vector(j).head(j + 1) = packed.segment(j * (j + 1) / 2, j + 1);
+  }
+  moments.infer_constants(detail::kEpsilon);  // older files have no more to say
+  if (fields.contains("constant_lows")) {
+    const Vector lows = to_vector(fields["constant_lows"]);
+    const Vector highs = to_vector(fields["constant_highs"]);
+    for (Index j = 0; j < units.size(); ++j) moments.constants[j] = {lows[j], highs[j]};
   }
   return products;
 }

@@ -85,6 +85,10 @@ def check_cross_products(fields: Fields) -> Fields:
     out["units"] = field(fields, "units", "f", size, least=2.0**-1000, most=2.0**1000)
     out["origins"] = field(fields, "origins", "f", size)
     out["offsets"] = field(fields, "offsets", "f", size)
+    if "constant_lows" in fields or "constant_highs" in fields:
+        out |= {
+            name: field(fields, name, "f", size) for name in ("constant_lows", "constant_highs")
+        }
     packed = out["covariance"] = field(fields, "covariance", "f", size * (size + 1) // 2)
     ends = np.cumsum(np.arange(1, size + 1))
     if (packed[ends - 1] < 0).any():

@@ -2,19 +2,48 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <type_traits>
+#include <utility>
 
 #include "lars/core/errors.hpp"
 
 namespace Eigen {
 template <class Derived>
 class SparseCompressedBase;
-}
+template <class Scalar, int Options, class StorageIndex>
+class SparseMatrix;
+}  // namespace Eigen
 
 namespace lars {
+namespace detail {
 
-/// A read-only view of a dense or sparse matrix of doubles or floats. It owns nothing: the
-/// matrix must outlive the call that it is passed to.
+class Source;
+
+/// What a view's values are. data/detail/open_source.hpp has a reader for each.
+enum class Format { float64, float32, int8, uint8, source };
+
+template <class Scalar>
+constexpr Format format_of() {
+  if constexpr (std::is_same_v<Scalar, double>) {
+    return Format::float64;
+  } else if constexpr (std::is_same_v<Scalar, float>) {
+    return Format::float32;
+  } else if constexpr (std::is_same_v<Scalar, std::int8_t>) {
+    return Format::int8;
+  } else {
+    static_assert(std::is_same_v<Scalar, std::uint8_t> || std::is_same_v<Scalar, bool>,
+                  "values must be double, float, int8_t, uint8_t or bool");
+    static_assert(sizeof(Scalar) == 1);
+    return Format::uint8;
+  }
+}
+
+}  // namespace detail
+
+/// A read-only view of a dense matrix of double, float, int8_t, uint8_t or bool, or of a sparse one
+/// of double or float. The matrix must outlive the view, unless it is a temporary Eigen matrix,
+/// which the view keeps alive.
 class MatrixView {
  public:
   /// Views an Eigen matrix, map or block, in either storage order.
@@ -35,11 +64,28 @@ class MatrixView {
                        matrix.cols(), starts[matrix.outerSize()], Derived::IsRowMajor);
   }
 
+  /// These take over a temporary matrix, or copy it if it is const.
+  template <class Derived>
+  MatrixView(Eigen::PlainObjectBase<Derived>&& matrix)
+      : MatrixView(owning(std::make_shared<Derived>(std::move(matrix.derived())))) {}
+  template <class Derived>
+  MatrixView(const Eigen::PlainObjectBase<Derived>&& matrix)
+      : MatrixView(Derived(matrix.derived())) {}
+  template <class Scalar, int Options, class Integer>
+  MatrixView(Eigen::SparseMatrix<Scalar, Options, Integer>&& matrix) {
+    const auto kept = std::make_shared<Eigen::SparseMatrix<Scalar, Options, Integer>>();
+    kept->swap(matrix);
+    *this = owning(kept);
+  }
+  template <class Scalar, int Options, class Integer>
+  MatrixView(const Eigen::SparseMatrix<Scalar, Options, Integer>&& matrix)
+      : MatrixView(Eigen::SparseMatrix<Scalar, Options, Integer>(matrix)) {}
+
   /// Entry (i, j) is values[i * row_stride + j * column_stride].
   template <class Scalar>
   static MatrixView dense(const Scalar* values, Index rows, Index cols, Index row_stride,
                           Index column_stride) {
-    MatrixView view(values, rows, cols);
+    MatrixView view(values, detail::format_of<Scalar>(), rows, cols);
     view.storage_.row_stride = row_stride;
     view.storage_.column_stride = column_stride;
     return view;
@@ -50,11 +96,12 @@ class MatrixView {
   template <class Scalar, class Integer>
   static MatrixView compressed(const Scalar* values, const Integer* indices, const Integer* starts,
                                Index rows, Index cols, Index count, bool by_rows = false) {
+    static_assert(std::is_floating_point_v<Scalar>, "sparse values must be doubles or floats");
     static_assert(std::is_signed_v<Integer> && (sizeof(Integer) == 4 || sizeof(Integer) == 8),
                   "indices must be signed integers of 32 or 64 bits");
     detail::require(starts != nullptr && count >= 0 && (count == 0 || indices != nullptr),
                     "a sparse matrix needs its indices and starts");
-    MatrixView view(values, rows, cols, count == 0);
+    MatrixView view(values, detail::format_of<Scalar>(), rows, cols, count == 0);
     view.storage_.indices = indices;
     view.storage_.starts = starts;
     view.storage_.count = count;
@@ -70,7 +117,7 @@ class MatrixView {
   /// The layout, for the library's own use.
   struct Storage {
     const void* values = nullptr;
-    bool single = false;
+    detail::Format format = detail::Format::float64;
     Index row_stride = 0, column_stride = 0;
     const void* indices = nullptr;
     const void* starts = nullptr;
@@ -79,43 +126,35 @@ class MatrixView {
   };
   const Storage& storage() const { return storage_; }
 
+  /// Views a class derived from detail::Source, for the library's own use.
+  template <class Derived>
+  static MatrixView of(const Derived& source) {
+    const detail::Source* base = &source;
+    return {base, detail::Format::source, source.rows(), source.cols()};
+  }
+
  private:
-  template <class Scalar>
-  MatrixView(const Scalar* values, Index rows, Index cols, bool may_be_null = false)
-      : rows_(rows), cols_(cols) {
-    static_assert(std::is_same_v<Scalar, double> || std::is_same_v<Scalar, float>,
-                  "values must be doubles or floats");
+  MatrixView(const void* values, detail::Format format, Index rows, Index cols,
+             bool may_be_null = false)
+      : rows_(rows), cols_(cols), storage_{values, format} {
     detail::require(rows >= 0 && cols >= 0, "a matrix cannot be ", rows, " by ", cols);
     detail::require(values != nullptr || may_be_null || rows == 0 || cols == 0,
                     "a matrix's values cannot be null");
-    storage_.values = values;
-    storage_.single = std::is_same_v<Scalar, float>;
+  }
+
+  template <class Plain>
+  static MatrixView owning(const std::shared_ptr<Plain>& matrix) {
+    MatrixView view(*matrix);
+    view.owner_ = matrix;
+    return view;
   }
 
   Index rows_ = 0, cols_ = 0;
   Storage storage_;
+  std::shared_ptr<const void> owner_;
 };
 
 namespace detail {
-
-/// Calls visit(values) with the matrix's values as a pointer to their own type.
-template <class Visit>
-void with_values(const MatrixView& x, const Visit& visit) {
-  if (x.storage().single) {
-    visit(static_cast<const float*>(x.storage().values));
-  } else {
-    visit(static_cast<const double*>(x.storage().values));
-  }
-}
-
-/// One entry of a dense matrix; not for inner loops.
-inline double entry(const MatrixView& x, Index i, Index j) {
-  double value = 0;
-  with_values(x, [&](const auto* values) {
-    value = values[i * x.storage().row_stride + j * x.storage().column_stride];
-  });
-  return value;
-}
 
 inline void require_finite_entry(double value, const char* name, Index row, Index column) {
   require(std::isfinite(value), name, " contains ", non_finite_name(value), " at row ", row,

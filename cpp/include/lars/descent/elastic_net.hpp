@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "lars/data/cross_products.hpp"
+#include "lars/data/detail/given_products.hpp"
 #include "lars/descent/detail/grid_solver.hpp"
 
 namespace lars {

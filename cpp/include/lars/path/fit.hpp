@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "lars/data/cross_products.hpp"
+#include "lars/data/detail/given_products.hpp"
 #include "lars/path/detail/solver.hpp"
 
 namespace lars {

@@ -1,87 +1,83 @@
-// A dense X in the caller's memory. Columns are standardised as they are read.
+// An X that is read a block at a time. Columns are standardised as they are read.
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
-#include <cstdlib>
 #include <memory>
+#include <utility>
 #include <vector>
 
-#include "lars/data/detail/dense_survey.hpp"
+#include "lars/data/detail/column_statistics.hpp"
+#include "lars/data/detail/constant_columns.hpp"
+#include "lars/data/detail/direct_estimates.hpp"
 
 namespace lars::detail {
 
 class DenseDesign final : public Design {
  public:
-  /// Fills in the correlations of `target`, if there is one. Only a sketched design can estimate.
-  DenseDesign(const Sample& sample, bool intercept, bool sketched, Target* target, Context& context)
-      : Design(sample, intercept), x_(sample.x) {
+  /// Fills in the correlations of `target`, if there is one. Only a design that is to be `screened`
+  /// can estimate.
+  DenseDesign(const Sample& sample, bool intercept, bool screened, Target* target, Context& context)
+      : Design(sample, intercept),
+        source_(open_source(sample.x)),
+        quantised_(screened && !source_->can_multiply(sample.columns)) {
     scaling_.locations.resize(sample.cols());
     if (target != nullptr) target->correlations.resize(sample.cols());
-    if (sketched) sketch_ = Sketch(rows_, sample.cols());
+    if (quantised_) copy_ = QuantisedCopy(rows_, sample.cols());
     const double work = 32 * static_cast<double>(rows_) * static_cast<double>(sample.cols());
     context.share(work, sample.cols(), Estimates::kGroup, [&](Index first, Index last, int) {
-      DenseSurvey(sample, roots_.data(), scaling_, target, sketched ? &sketch_ : nullptr, context)
+      ColumnStatistics(*source_, sample, roots_.data(), scaling_, target,
+                       quantised_ ? &copy_ : nullptr, context)
           .run(first, last);
     });
+    for (const Index j : flatten_constants(sample, scaling_, context)) {
+      if (target != nullptr) target->correlations[j] = 0;
+      if (quantised_) copy_.drop(j);
+    }
+    if (screened && !quantised_) direct_ = DirectEstimates(scaling_, rows_);
   }
 
   std::unique_ptr<Reader> reader(Context& context) const override;
   double column_cost() const override { return static_cast<double>(rows_); }
   double pass_cost() const override { return static_cast<double>(rows_) + 60; }
-  const Sketch& sketch() const { return sketch_; }
+
+  void estimate(Scattered vectors, Estimates& out, Context& context) const {
+    if (quantised_) return copy_.estimate(vectors, rows_, out, context);
+    direct_.estimate(*source_, scaling_.columns, roots_.data(), vectors, out, context);
+  }
 
   /// Writes rows [top, top + count) of each standardised column to its destination, with padding.
   void read(Ids columns, Index top, Index count, double* const* to) const {
-    const MatrixView::Storage& layout = x_.storage();
-    with_values(x_, [&](const auto* values) {
-      values += top * layout.row_stride;
-      if (layout.row_stride != 1) gather_rows(values, columns, count, to);
-      for (Index k = 0; k < columns.size; ++k) {
-        const Location& at = scaling_.locations[columns[k]];
-        if (layout.row_stride == 1) {
-          standardise(values + scaling_.columns[columns[k]] * layout.column_stride, at, top, count,
-                      to[k]);
-        } else {
-          standardise(to[k], at, top, count, to[k]);
-        }
-      }
-    });
-  }
-
- private:
-  /// Every entry is a cache miss, so many are requested before any is used.
-  template <class Scalar>
-  void gather_rows(const Scalar* values, Ids columns, Index count, double* const* to) const {
-    const Index step = x_.storage().row_stride;
-    for (Index top = 0; top < count; top += kPad) {
-      const Index rows = std::min(kPad, count - top);
-      for (Index k = 0; k < columns.size; ++k) {
-        const Scalar* from =
-            values + top * step + scaling_.columns[columns[k]] * x_.storage().column_stride;
-        const Index later = top + 2 * kPad <= count ? kPad * step : 0;
-        for (Index i = 0; i < rows; ++i) {
-          __builtin_prefetch(from + i * step + later, 0, 2);
-          to[k][top + i] = from[i * step];
-        }
+    constexpr Index kMost = 96;
+    // Converted numbers should still be in the cache, but rows are best read in long runs.
+    const Index batch = source_->is_column_major() ? 1 : kMost;
+    Index in_x[kMost];
+    const double* found[kMost];
+    for (Index first = 0; first < columns.size; first += batch) {
+      const Ids some = columns.slice(first, std::min(batch, columns.size - first));
+      for (Index k = 0; k < some.size; ++k) in_x[k] = scaling_.columns[some[k]];
+      source_->read_columns({in_x, some.size}, top, count, to + first, found);
+      for (Index k = 0; k < some.size; ++k) {
+        standardise(found[k], scaling_.locations[some[k]], top, count, to[first + k]);
       }
     }
   }
 
-  template <class Scalar>
-  void standardise(const Scalar* from, Location at, Index top, Index count, double* to) const {
+ private:
+  void standardise(const double* from, Location at, Index top, Index count, double* to) const {
     const double* roots = roots_.data() + top;
     const double inverse = at.inverse_spread();
     Index i = 0;
     for (; i + kLanes <= count; i += kLanes) {
       store(to + i, at.centre(load(from + i)) * load(roots + i) * inverse);
     }
-    for (; i < count; ++i) to[i] = at.centre(static_cast<double>(from[i])) * roots[i] * inverse;
+    for (; i < count; ++i) to[i] = at.centre(from[i]) * roots[i] * inverse;
     std::fill(to + count, to + round_up(count, kPad), 0.0);
   }
 
-  MatrixView x_;
-  Sketch sketch_;
+  std::shared_ptr<const Source> source_;
+  bool quantised_;
+  QuantisedCopy copy_;
+  DirectEstimates direct_;
 };
 
 /// Keeps standardised copies of the held columns, and reads all others through a scratch panel.
@@ -181,7 +177,7 @@ class DenseReader final : public Reader {
   }
 
   void estimate(Scattered vectors, Estimates& out) override {
-    design_.sketch().estimate(vectors, rows_, out, context_);
+    design_.estimate(vectors, out, context_);
   }
 
  private:

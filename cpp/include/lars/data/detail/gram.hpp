@@ -24,22 +24,19 @@ class Gram final : public InnerProducts {
     const Index size = length(locations);
     Vector means = Vector::Zero(size), inverse(size);
     for (Index j = 0; j < size; ++j) {
-      if (j % 64 == 63) context.poll();
       Location& at = locations[j];
       at.spread = std::sqrt(matrix_(j, j));
       if (!intercept) {
         means[j] = std::exchange(at.origin, 0) + std::exchange(at.offset, 0);
         at.spread = std::hypot(at.spread, means[j]);
+      } else if (moments.constants[j].any()) {
+        at.spread = 0;
       }
       inverse[j] = at.inverse_spread();
-      auto column = matrix_.vector(j).head(j + 1).array();
-      column = (column + means.head(j + 1).array() * means[j]) *
-               (inverse.head(j + 1).array() * inverse[j]);
-      column[j] = at.spread > 0 ? 1 : 0;
     }
+    standardise(means, inverse, context);
     response_ = locations.back();
     locations.pop_back();
-    mirror(context);
   }
 
   const Scaling& scaling() const { return scaling_; }
@@ -61,12 +58,31 @@ class Gram final : public InnerProducts {
   }
 
  private:
-  void mirror(Context& context) {
-    const Index size = scaling_.cols();
-    const Index whole = size / kLanes * kLanes;
-    for (Index j = 0; j < size; j += kLanes) {
-      if (j % 64 == 56) context.poll();
-      for (Index i = 0; i < j && j < whole; i += kLanes) {
+  /// Scales the upper triangle and mirrors it. Threads take bands of columns in turn.
+  void standardise(const Vector& means, const Vector& inverse, Context& context) {
+    constexpr Index kBand = 4 * kPad;
+    const Index size = means.size();
+    const double work = 32 * static_cast<double>(size) * static_cast<double>(size);
+    const int parts = context.parts(work, ceil_div(size, kBand));
+    context.run(parts, [&](int part) {
+      for (Index first = part * kBand; first < size; first += parts * kBand) {
+        if (first > 0) context.poll();
+        for (Index j = first; j < std::min(size, first + kBand); ++j) {
+          auto column = matrix_.vector(j).head(j + 1).array();
+          column = (column + means.head(j + 1).array() * means[j]) *
+                   (inverse.head(j + 1).array() * inverse[j]);
+          column[j] = inverse[j] > 0 ? 1 : 0;
+        }
+        mirror(first, std::min(size - 1, first + kBand));  // y's column stays as it is
+      }
+    });
+  }
+
+  /// Copies columns [first, last) of the upper triangle to those rows of the lower one.
+  void mirror(Index first, Index last) {
+    const Index whole = std::max(first, last / kLanes * kLanes);
+    for (Index i = 0; i < first; i += kLanes) {
+      for (Index j = first; j < whole; j += kLanes) {
         Pack tile[kLanes];
         LARS_UNROLL
         for (int q = 0; q < kLanes; ++q) tile[q] = load(matrix_.col(j + q) + i);
@@ -74,9 +90,9 @@ class Gram final : public InnerProducts {
         LARS_UNROLL
         for (int q = 0; q < kLanes; ++q) store(matrix_.col(i + q) + j, tile[q]);
       }
-      for (Index q = j; q < std::min(size, j + kLanes); ++q) {
-        for (Index i = j < whole ? j : 0; i < q; ++i) matrix_(q, i) = matrix_(i, q);
-      }
+    }
+    for (Index j = first; j < last; ++j) {
+      for (Index i = j < whole ? first : 0; i < j; ++i) matrix_(j, i) = matrix_(i, j);
     }
   }
 

@@ -56,7 +56,7 @@ class Reader : public InnerProducts {
   virtual void estimate(Scattered vectors, Estimates& out) = 0;
 };
 
-/// X, surveyed once. It does not change, so fits on several threads can share it.
+/// X with its column statistics. It does not change, so fits on several threads can share it.
 class Design {
  public:
   virtual ~Design() = default;

@@ -18,8 +18,20 @@ struct Moments {
   std::vector<Location> locations;
   /// The upper triangle of the weighted covariance, in those units. The panel may be larger.
   Panel covariance;
+  /// For each column, the constants that it could be but for rounding, in the units of X.
+  std::vector<Constants> constants = {};
 
   Index cols() const { return length(locations) - 1; }
+  /// About the mean, in the units of X.
+  double rms(Index j) const { return std::sqrt(covariance(j, j)) / locations[j].unit; }
+
+  /// Fills in `constants` where the rows are no longer at hand.
+  void infer_constants(double precision) {
+    constants.clear();
+    for (Index j = 0; j <= cols(); ++j) {
+      constants.push_back(Constants::of_moments(locations[j].mean(), rms(j), precision));
+    }
+  }
 
   /// Keeps the listed columns of X, which must ascend, and y. With all of them, this is a copy.
   Moments subset(Ids columns) const {
@@ -28,6 +40,7 @@ struct Moments {
     Moments part{rows, weight, {}, Panel(length(kept), length(kept))};
     for (Index j = 0; j < length(kept); ++j) {
       part.locations.push_back(locations[kept[j]]);
+      part.constants.push_back(constants[kept[j]]);
       for (Index i = 0; i <= j; ++i) part.covariance(i, j) = covariance(kept[i], kept[j]);
     }
     return part;
@@ -59,6 +72,7 @@ struct Moments {
       a = share >= other_share ? moved(a, mine[j], other_share * gap[j])
                                : moved(b, theirs[j], -share * gap[j]);
       a.unit = unit;
+      constants[j].intersect(other.constants[j]);
     }
     for (Index j = 0; j < size; ++j) {
       auto column = covariance.vector(j).head(j + 1).array();
@@ -73,9 +87,7 @@ struct Moments {
 
  private:
   /// The size of column j's values.
-  double reach(Index j) const {
-    return std::max(std::abs(locations[j].mean()), std::sqrt(covariance(j, j)) / locations[j].unit);
-  }
+  double reach(Index j) const { return std::max(std::abs(locations[j].mean()), rms(j)); }
 
   /// Rescales and moves a mean, keeping as the offset only what the origin cannot hold.
   static Location moved(const Location& at, double factor, double change) {

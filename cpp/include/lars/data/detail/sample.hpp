@@ -12,8 +12,9 @@
 #include <cmath>
 #include <vector>
 
+#include "lars/data/detail/constants.hpp"
+#include "lars/data/detail/location.hpp"
 #include "lars/data/matrix_view.hpp"
-#include "lars/linalg/detail/panel.hpp"
 
 namespace lars::detail {
 
@@ -68,6 +69,14 @@ class Weights {
   Vector shares_;
 };
 
+/// The weights with all rows outside one group set to zero.
+inline Weights group_weights(const Weights& weights, Ids labels, Index group) {
+  if (labels.size == 0) return weights;
+  Vector kept(weights.size());
+  for (Index i = 0; i < kept.size(); ++i) kept[i] = labels[i] == group ? weights[i] : 0;
+  return {kept, kept.size()};
+}
+
 /// The used columns of X, with their weights. Solvers number columns by their place in `columns`.
 struct Sample {
   MatrixView x;
@@ -76,30 +85,6 @@ struct Sample {
 
   Index rows() const { return x.rows(); }
   Index cols() const { return length(columns); }
-};
-
-/// A power of two that brings numbers of this size to where their squares are safe.
-inline double unit_for(double size) {
-  if (size == 0 || (size > 1e-100 && size < 1e100)) return 1;
-  return std::ldexp(1.0, std::clamp(-std::ilogb(size), -1000, 1000));
-}
-
-/// Whether a mean square is far from both overflow and underflow.
-inline bool is_safe_square(double value) { return value > 1e-250 && value < 1e250; }
-
-/// Where one column lies. In multiples of 1 / unit, its mean is origin + offset and its root mean
-/// square about that is spread. The mean is in two parts so that timestamps lose no digits.
-struct Location {
-  double unit = 1, origin = 0, offset = 0, spread = 0;
-
-  double mean() const { return (origin + offset) / unit; }
-  double rms() const { return spread / unit; }
-
-  template <class Value>
-  LARS_INLINE Value centre(Value x) const {
-    return x * unit - origin - offset;
-  }
-  double inverse_spread() const { return spread > 0 ? 1 / spread : 0; }
 };
 
 /// Locates finite values. A constant gets a spread of exactly zero.
@@ -122,14 +107,21 @@ inline Location locate(const VectorView& values, const Weights& weights, bool ce
   return at;
 }
 
-/// Locates a column of a dense matrix, slowly and surely. Refuses NaN and infinity.
-inline Location locate_column(const MatrixView& x, Index j, const Weights& weights, bool centred) {
-  Vector values(x.rows());
-  for (Index i = 0; i < x.rows(); ++i) {
-    values[i] = entry(x, i, j);
-    require_finite_entry(values[i], "X", i, j);
+/// Locates a column of X, slowly and surely. Refuses NaN and infinity.
+inline Location locate_column(const Source& x, Index j, const Weights& weights, bool centred) {
+  Panel values(x.rows(), 1);
+  x.copy_columns({&j, 1}, 0, x.rows(), values);
+  for (Index i = 0; i < x.rows(); ++i) require_finite_entry(values(i, 0), "X", i, j);
+  return locate(values.vector(0), weights, centred);
+}
+
+/// Adds the values of the rows from `top` on that have weight to the range of their group. `labels`
+/// gives each row's group, or is empty for a single group.
+inline void add_to_ranges(const double* values, Index top, Index count, const Weights& weights,
+                          Ids labels, ValueRange* ranges) {
+  for (Index i = top; i < top + count; ++i) {
+    if (weights[i] > 0) ranges[labels.size == 0 ? 0 : labels[i]].add(values[i - top]);
   }
-  return locate(values, weights, centred);
 }
 
 /// What turns a standardised solution back into the units of X.
@@ -157,6 +149,11 @@ struct Target {
 /// Standardises y, leaving the correlations to the caller.
 inline Target make_target(const VectorView& y, const Weights& weights, bool centred) {
   Target target{locate(y, weights, centred), {}, weights.roots()};
+  if (centred && may_be_constant(target.location.mean(), target.location.rms())) {
+    ValueRange range;
+    add_to_ranges(y.data(), 0, y.size(), weights, {}, &range);
+    if (range.constants(kEpsilon).any()) target.location.spread = 0;
+  }
   const double inverse = target.location.inverse_spread();
   for (Index i = 0; i < y.size(); ++i) {
     if (target.values[i] > 0) target.values[i] *= target.location.centre(y[i]) * inverse;

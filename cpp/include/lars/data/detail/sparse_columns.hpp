@@ -10,7 +10,7 @@
 
 #include "lars/data/detail/sample.hpp"
 #include "lars/data/detail/sparse_kernels.hpp"
-#include "lars/data/detail/sparse_structure.hpp"
+#include "lars/data/detail/sparse_source.hpp"
 
 namespace lars::detail {
 
@@ -72,11 +72,11 @@ class SparseColumns {
     });
     const MatrixView::Storage& s = x.storage();
     rows_ = s.wide_indices ? own_rows_.data() : static_cast<const std::int32_t*>(s.indices);
-    if (s.single) {
+    if (has_floats(x)) {
       const auto* values = static_cast<const float*>(s.values);
       own_values_.assign(values, values + entries());
     }
-    values_ = s.single ? own_values_.data() : static_cast<const double*>(s.values);
+    values_ = has_floats(x) ? own_values_.data() : static_cast<const double*>(s.values);
   }
 
   void collect(const Sample& sample, Context& context) {

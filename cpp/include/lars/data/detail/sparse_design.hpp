@@ -9,7 +9,9 @@
 #include <memory>
 #include <vector>
 
+#include "lars/data/detail/constant_columns.hpp"
 #include "lars/data/detail/inner_products.hpp"
+#include "lars/data/detail/sparse_columns.hpp"
 #include "lars/data/detail/sparse_rows.hpp"
 
 namespace lars::detail {
@@ -24,6 +26,7 @@ class SparseDesign final : public Design {
         inverse_(sample.cols()),
         errors_(round_up(sample.cols(), Estimates::kGroup)) {
     scaling_.locations = columns_.locations();
+    flatten_constants(sample, scaling_, context);
     for (Index j = 0; j < sample.cols(); ++j) inverse_[j] = scaling_.locations[j].inverse_spread();
     std::fill_n(errors_.data(), errors_.size(), 0x1p-22F);  // from storing estimates as floats
     if (target == nullptr) return;
@@ -104,7 +107,7 @@ class SparseReader final : public Reader {
                 Index stride) override {
     const double each = work(columns_.entries(a) + design_.rows(), a.size);
     if (count >= kWidth) {
-      by_rows_.assign(columns_, a, weights(), design_.rows(), context_);
+      copy_by_rows(a);
       return context_.share(each * static_cast<double>(count), count, kWidth,
                             [&](Index first, Index last, int /*part*/) {
                               subtract_by_rows(start, a, factors.from(0, first), last - first,
@@ -189,6 +192,19 @@ class SparseReader final : public Reader {
     });
   }
 
+  /// Fills `by_rows_` with the weighted entries of these columns.
+  void copy_by_rows(Ids columns) {
+    by_rows_.assign(design_.rows(), [&](const auto& add) {
+      const double* roots = weights();
+      for (Index place = 0; place < columns.size; ++place) {
+        if (place % 1024 == 0) context_.poll();
+        const Line line = columns_.walk(columns, place);
+        for (Index e = 0; e < line.count; ++e)
+          add(line.rows[e], place, weighted_value(line, e, roots));
+      }
+    });
+  }
+
   /// Turns the sum over the rows that two columns share into their inner product. Every way of
   /// forming that sum adds the same terms in the same order, so all of them agree exactly.
   double product(double overlap, Index i, Index j) const {
@@ -198,7 +214,7 @@ class SparseReader final : public Reader {
 
   /// Looks up each entry of a in a copy of b that is stored by rows.
   void products_by_rows(Ids a, Ids b, Table out) {
-    by_rows_.assign(columns_, b, weights(), design_.rows(), context_);
+    copy_by_rows(b);
     const int parts = context_.parts(work(2 * columns_.entries(a) + a.size * b.size, a.size));
     share_columns(parts, a, [&](Index first, Index last) {
       Panel sums(b.size, kPad);  // several columns at once, to fill whole cache lines of `out`
@@ -313,7 +329,7 @@ class SparseReader final : public Reader {
       for (Index top = 0; top < design_.rows(); top += kLanes) {
         if (top % 4096 == 0) context_.poll();
         Pack sums[kOutputs];
-        by_rows_.combine<kOutputs>(top, table.data(), sums);
+        by_rows_.combine<kOutputs>(top, table.data(), kOutputs, sums);
         for (Index k = 0; k < width; ++k) {
           store(out + (q + k) * stride + top,
                 load(start + top) + shifts[k] * load(roots_ + top) - sums[k]);

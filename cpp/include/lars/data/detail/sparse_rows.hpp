@@ -1,35 +1,29 @@
-// A copy of some sparse columns that is stored by rows.
+// A copy of some entries of a sparse matrix that is stored by rows.
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 #include <numeric>
 #include <vector>
 
-#include "lars/data/detail/sparse_columns.hpp"
+#include "lars/data/detail/sparse_kernels.hpp"
+#include "lars/linalg/detail/panel.hpp"
 
 namespace lars::detail {
 
-/// Each entry records its column's place in the list, and its value times the root of its weight.
+/// Each entry has a value and a place, which stands for its column.
 class SparseRows {
  public:
-  void assign(const SparseColumns& all, Ids columns, const double* roots, Index rows,
-              Context& context) {
+  /// walk(add) calls add(row, place, value) for every entry. It is called twice.
+  template <class Walk>
+  void assign(Index rows, const Walk& walk) {
     starts_.assign(round_up(rows, kPad) + 2, 0);
-    for (Index place = 0; place < columns.size; ++place) {
-      const Line line = all.walk(columns, place);
-      for (Index e = 0; e < line.count; ++e) ++starts_[line.rows[e] + Index{2}];
-    }
+    Index* const starts = starts_.data();
+    walk([starts](Index row, Index /*place*/, double /*value*/) { ++starts[row + 2]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     if (entries_.size() < starts_.back()) entries_ = Buffer<Entry>(starts_.back() * 9 / 8, false);
-    for (Index place = 0; place < columns.size; ++place) {
-      if (place % 1024 == 0) context.poll();
-      const Line line = all.walk(columns, place);
-      for (Index e = 0; e < line.count; ++e) {
-        entries_[starts_[line.rows[e] + Index{1}]++] = {weighted_value(line, e, roots),
-                                                        static_cast<std::int32_t>(place)};
-      }
-    }
+    walk([starts, entries = entries_.data()](Index row, Index place, double value) {
+      entries[starts[row + 1]++] = {value, place};
+    });
   }
 
   /// sums[place] += the weighted product of `line` with the column at that place.
@@ -44,16 +38,16 @@ class SparseRows {
     }
   }
 
-  /// `factors` holds `Outputs` numbers for each column. Sets sums[q] to the kLanes rows from `top`
-  /// on of the combination of the columns that has the factors q.
+  /// `factors` holds `Outputs` numbers for each place, `stride` apart. Sets sums[q] to the kLanes
+  /// rows from `top` on of the combination of the columns that has the factors q.
   template <int Outputs>
-  void combine(Index top, const double* factors, Pack* sums) const {
+  void combine(Index top, const double* factors, Index stride, Pack* sums) const {
     constexpr Index kPacks = Outputs / kLanes;
     const Entry* entries = entries_.data();
     for (Index lane = 0; lane < kLanes; ++lane) {
       Pack total[kPacks] = {};
       for (Index k = starts_[top + lane], end = starts_[top + lane + 1]; k < end; ++k) {
-        const double* row = factors + Index{entries[k].place} * Outputs;
+        const double* row = factors + entries[k].place * stride;
         LARS_UNROLL
         for (Index v = 0; v < kPacks; ++v) total[v] += entries[k].value * load(row + v * kLanes);
       }
@@ -66,7 +60,7 @@ class SparseRows {
  private:
   struct Entry {
     double value;
-    std::int32_t place;
+    Index place;
   };
 
   std::vector<Index> starts_;

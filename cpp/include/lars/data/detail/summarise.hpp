@@ -1,271 +1,14 @@
-// Moments from one pass over X, for all rows or for each of several groups of rows.
-//
-// Rows are shifted by an origin near the mean, so that the correction for the rest of the mean
-// cancels nothing. The origin is the median of a few rows. If the result shows that it was poor,
-// or that squares left the range of a double, those columns are located exactly and the pass is
-// repeated.
+// The moments of X and y, for all rows or for each of several groups of rows.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cmath>
 #include <utility>
 #include <vector>
 
-#include "lars/core/detail/context.hpp"
-#include "lars/data/detail/dense_rows.hpp"
-#include "lars/data/detail/moments.hpp"
-#include "lars/data/detail/sparse_columns.hpp"
-#include "lars/linalg/detail/outer_sum.hpp"
+#include "lars/data/detail/constant_columns.hpp"
+#include "lars/data/detail/dense_summary.hpp"
+#include "lars/data/detail/sparse_summary.hpp"
 
 namespace lars::detail {
-
-/// The weights with all rows outside one group set to zero.
-inline Weights group_weights(const Weights& weights, Ids labels, Index group) {
-  if (labels.size == 0) return weights;
-  Vector kept(weights.size());
-  for (Index i = 0; i < kept.size(); ++i) kept[i] = labels[i] == group ? weights[i] : 0;
-  return {kept, kept.size()};
-}
-
-class DenseSummary {
- public:
-  /// `labels` gives each row's group, or is empty for a single group.
-  DenseSummary(const Sample& sample, const VectorView& y, Ids labels, Index groups,
-               Context& context)
-      : sample_(sample),
-        y_(y),
-        labels_(labels),
-        cols_(sample.cols()),
-        shifts_(cols_ + 1, 2 * groups),
-        result_(groups),
-        context_(context) {}
-
-  std::vector<Moments> run() {
-    guess_origins();
-    pass();
-    if (repair_origins()) pass();
-    for (Moments& moments : result_) {
-      if (moments.rows > 0) finish(moments);
-    }
-    return std::move(result_);
-  }
-
- private:
-  struct Row {
-    double* to;
-    const double* origins;  // followed, a stride later, by the units
-    double root;
-  };
-
-  Index groups() const { return length(result_); }
-  Index group_of(Index row) const { return labels_.size == 0 ? 0 : labels_[row]; }
-  double value(Index row, Index j) const {
-    return j == cols_ ? y_[row] : entry(sample_.x, row, sample_.columns[j]);
-  }
-
-  void guess_origins() {
-    constexpr Index kProbes = 5;
-    std::vector<std::vector<Index>> probes(groups());
-    if (labels_.size == 0 && sample_.weights.equal()) {
-      result_[0].rows = sample_.rows();
-      for (Index k = 0; k < kProbes; ++k) {
-        probes[0].push_back((2 * k + 1) * sample_.rows() / (2 * kProbes));
-      }
-    } else {
-      for (Index i = 0; i < sample_.rows(); ++i)
-        result_[group_of(i)].rows += sample_.weights[i] > 0;
-      std::vector<Index> seen(groups());
-      for (Index i = 0; i < sample_.rows(); ++i) {
-        const Index g = group_of(i);
-        if (sample_.weights[i] > 0 && seen[g]++ % ceil_div(result_[g].rows, kProbes) == 0) {
-          probes[g].push_back(i);
-        }
-      }
-    }
-    for (Index g = 0; g < groups(); ++g) {
-      result_[g].locations.resize(cols_ + 1);
-      const Index count = length(probes[g]);
-      for (Index j = 0; j <= cols_ && count > 0; ++j) {
-        std::array<double, kProbes> sorted{};
-        for (Index k = 0; k < count; ++k) {
-          double next = value(probes[g][k], j);
-          for (Index i = 0; i < k; ++i) {
-            next = std::max(next, std::exchange(sorted[i], std::min(sorted[i], next)));
-          }
-          sorted[k] = next;
-        }
-        result_[g].locations[j].origin = sorted[count / 2];
-      }
-    }
-  }
-
-  /// Sums the outer products of sqrt(w) [x - origin, y - origin, 1].
-  void pass() {
-    for (Index g = 0; g < groups(); ++g) {
-      for (Index j = 0; j <= cols_; ++j) {
-        shifts_(j, 2 * g) = result_[g].locations[j].origin;
-        shifts_(j, 2 * g + 1) = result_[g].locations[j].unit;
-      }
-    }
-    const auto width = static_cast<double>(cols_ + 2);
-    const double work = static_cast<double>(sample_.rows()) * width * (width / 2 + 16);
-    // Each thread has sums of its own, which should stay small beside X.
-    const Index affordable = sample_.rows() / (8 * groups() * (cols_ + 2));
-    const bool two_fit = fits_in_memory(4 * static_cast<double>(groups()) * moments_bytes(cols_));
-    const int parts = context_.parts(work, std::max<Index>(affordable, two_fit ? 2 : 1));
-    std::vector<std::vector<OuterSum>> sums(parts);
-    context_.run(parts, [&](int part) {
-      sums[part] = sum_rows(sample_.rows() * part / parts, sample_.rows() * (part + 1) / parts);
-    });
-    for (Index g = 0; g < groups(); ++g) {
-      Panel& total = result_[g].covariance = std::move(sums[0][g].sums());
-      for (int part = 1; part < parts; ++part) {
-        for (Index j = 0; j < cols_ + 2; ++j) {
-          if (j % 64 == 63) context_.poll();
-          total.vector(j).head(j + 1) += sums[part][g].sums().vector(j).head(j + 1);
-        }
-      }
-    }
-  }
-
-  std::vector<OuterSum> sum_rows(Index first, Index last) {
-    const Index capacity = std::min<Index>(round_up(last - first + 1, 8), groups() > 1 ? 128 : 256);
-    std::vector<OuterSum> sums;
-    sums.reserve(groups());
-    for (Index g = 0; g < groups(); ++g) sums.emplace_back(cols_ + 2, capacity);
-    std::vector<Row> rows;
-    rows.reserve(capacity);
-    const Weights& weights = sample_.weights;
-    for (Index start = first; start < last; start += length(rows)) {
-      rows.clear();
-      bool full = false;
-      for (Index i = start; i < last && !full; ++i) {
-        const Index g = group_of(i);
-        rows.push_back(
-            {sums[g].new_row(), shifts_.col(2 * g), weights.equal() ? 1 : std::sqrt(weights[i])});
-        full = sums[g].full();
-      }
-      pack(rows, start, capacity);
-      for (OuterSum& sum : sums) sum.flush(context_);
-      context_.report(0.5 * static_cast<double>(start - first) / static_cast<double>(last - first));
-    }
-    return sums;
-  }
-
-  void pack(const std::vector<Row>& rows, Index start, Index capacity) const {
-    const Index units = shifts_.stride();
-    read_rows(sample_.x, sample_.columns, start, length(rows),
-              [row = rows.data(), units, capacity](Index i, Index j, Pack x) {
-                const double* origins = row[i].origins + j;
-                store(row[i].to + OuterSum::place(j, capacity),
-                      (x * load(origins + units) - load(origins)) * row[i].root);
-              });
-    for (Index i = 0; i < length(rows); ++i) {
-      const Row& row = rows[i];
-      row.to[OuterSum::place(cols_, capacity)] =
-          (y_[start + i] * row.origins[units + cols_] - row.origins[cols_]) * row.root;
-      row.to[OuterSum::place(cols_ + 1, capacity)] = row.root;
-    }
-  }
-
-  /// Returns whether the pass must be repeated.
-  bool repair_origins() {
-    bool repeat = false;
-    for (Index g = 0; g < groups(); ++g) {
-      const Panel& sums = result_[g].covariance;
-      const double weight = sums(cols_ + 1, cols_ + 1);
-      std::vector<Index> doubtful;
-      for (Index j = 0; j <= cols_; ++j) {
-        const double square = sums(j, j) / weight, mean = sums(j, cols_ + 1) / weight;
-        if (result_[g].rows == 0 ? sums(j, j) == 0 : is_sound(square, mean, g, j)) continue;
-        doubtful.push_back(j);
-      }
-      if (doubtful.empty()) continue;
-      const Weights weights =
-          result_[g].rows == 0 ? sample_.weights : group_weights(sample_.weights, labels_, g);
-      for (const Index j : doubtful) {
-        context_.poll();
-        const Location at = j == cols_
-                                ? locate(y_, weights, true)
-                                : locate_column(sample_.x, sample_.columns[j], weights, true);
-        if (sums(j, j) == 0 && at.spread == 0) continue;
-        result_[g].locations[j] = at;
-        repeat = true;
-      }
-    }
-    return repeat;
-  }
-
-  bool is_sound(double square, double mean, Index g, Index j) const {
-    const double origin = std::abs(result_[g].locations[j].origin);
-    if (square == 0) return origin > 1e-100 && origin < 1e100;  // constant, not underflowed
-    return is_safe_square(square) && mean * mean < 0.9 * square;
-  }
-
-  void finish(Moments& moments) const {
-    Panel& sums = moments.covariance;
-    const double weight = sums(cols_ + 1, cols_ + 1);
-    moments.weight = sample_.weights.equal() ? weight : weight * sample_.weights.total();
-    const Vector means = sums.vector(cols_ + 1).head(cols_ + 1) / weight;
-    for (Index j = 0; j <= cols_; ++j) {
-      if (j % 64 == 63) context_.poll();
-      auto column = sums.vector(j).head(j + 1);
-      column = column * (1 / weight) - means[j] * means.head(j + 1);
-      require(std::isfinite(column[j]), "a row of weight zero is too far out of scale; drop it");
-      column[j] = std::max(column[j], 0.0);
-      moments.locations[j].offset = means[j];
-    }
-  }
-
-  const Sample& sample_;
-  const VectorView& y_;
-  Ids labels_;
-  Index cols_;
-  Panel shifts_;  // each group's origins and units
-  std::vector<Moments> result_;
-  Context& context_;
-};
-
-/// Moments of a sparse X, from the outer products of each row's stored entries.
-inline Moments summarise_sparse(const Sample& sample, const VectorView& y, Context& context) {
-  const SparseColumns columns(sample, true, context);
-  const Weights& weights = sample.weights;
-  const Index cols = sample.cols();
-  Moments moments{weights.used(), weights.total(), columns.locations(), Panel(cols + 1, cols + 1)};
-  const Location response = locate(y, weights, true);
-  moments.locations.push_back(response);
-
-  std::vector<Index> ends(sample.rows() + 1);
-  for (Index j = 0; j < cols; ++j) {
-    for (Index e = 0; e < columns[j].count; ++e) ++ends[columns[j].rows[e] + 1];
-  }
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  const std::vector<Index> starts = ends;
-  std::vector<std::int32_t> places(columns.entries());
-  std::vector<double> values(columns.entries());
-  Panel& sums = moments.covariance;
-  // Rows fill up in the order of the columns, so each holds just the upper triangle's entries.
-  for (Index j = 0; j < cols; ++j) {
-    context.report(0.5 * static_cast<double>(j) / static_cast<double>(cols));
-    const Line line = columns[j];
-    double* column = sums.col(j);
-    for (Index e = 0; e < line.count; ++e) {
-      const Index row = line.rows[e];
-      if (weights[row] == 0) continue;
-      places[ends[row]] = static_cast<std::int32_t>(j);
-      values[ends[row]++] = line.values[e];
-      const double term = weights[row] * line.values[e];
-      for (Index k = starts[row]; k < ends[row]; ++k) column[places[k]] += term * values[k];
-      sums(j, cols) += term * response.centre(y[row]);
-    }
-    const double mean = moments.locations[j].offset;
-    for (Index i = 0; i <= j; ++i) column[i] -= moments.locations[i].offset * mean;
-    column[j] = std::max(column[j], 0.0);
-  }
-  sums(cols, cols) = response.spread * response.spread;
-  return moments;
-}
 
 /// The moments of each group of rows. `labels` is empty for a single group. y must be finite.
 inline std::vector<Moments> summarise(const Sample& sample, const VectorView& y, Ids labels,
@@ -273,23 +16,40 @@ inline std::vector<Moments> summarise(const Sample& sample, const VectorView& y,
   require_memory(static_cast<double>(groups) * moments_bytes(sample.cols()),
                  "use fewer columns, or a mode that works on X itself", "the cross-products of ",
                  sample.cols(), " columns");
-  if (!sample.x.is_sparse()) return DenseSummary(sample, y, labels, groups, context).run();
-  std::vector<Moments> result(groups);
-  std::vector<double> shares(groups);
-  for (Index i = 0; i < sample.rows(); ++i) {
-    shares[labels.size == 0 ? 0 : labels[i]] += sample.weights[i];
-  }
-  for (Index g = 0; g < groups; ++g) {
-    if (shares[g] == 0) continue;
-    const Sample group{sample.x, sample.columns, group_weights(sample.weights, labels, g)};
-    result[g] = summarise_sparse(group, y, context);
-    if (labels.size > 0) result[g].weight = shares[g] * sample.weights.total();
-  }
-  return result;
+  std::vector<Moments> parts = sample.x.is_sparse()
+                                   ? summarise_sparse(sample, y, labels, groups, context)
+                                   : DenseSummary(sample, y, labels, groups, context).run();
+  note_constants(sample, y, labels, parts, context);
+  return parts;
 }
 
 inline Moments summarise(const Sample& sample, const VectorView& y, Context& context) {
   return std::move(summarise(sample, y, {}, 1, context)[0]);
+}
+
+/// Checks a chunk and returns the moments of each group of its rows. It may have no rows, or none
+/// with a positive weight. `labels` is empty for a single group.
+inline std::vector<Moments> summarise_chunk(const MatrixView& x, const VectorView& y,
+                                            const VectorView& weights, Ids labels, Index groups,
+                                            const Execution& execution) {
+  Context context(execution);
+  require(x.cols() > 0, "X has no columns; it needs at least one");
+  require_length(y.size(), x.rows(), "y", "row of X");
+  require_finite(y, "y");
+  require_weights(weights, x.rows());
+  if (labels.size > 0) require_length(labels.size, x.rows(), "folds", "row of X");
+  for (const Index label : labels)
+    require(label >= 0 && label < groups, "there is no fold ", label);
+  if (x.rows() == 0) return std::vector<Moments>(groups);
+  const bool weightless = weights.size() > 0 && weights.maxCoeff() == 0;  // X is still checked
+  const Sample sample{
+      x, sequence(x.cols()), {weights.head(weightless ? 0 : weights.size()), x.rows()}};
+  require(std::isfinite(sample.weights.total()), "the weights' sum overflows; rescale them");
+  std::vector<Moments> moments = summarise(sample, y, labels, groups, context);
+  for (Moments& group : moments) {
+    if (weightless || group.rows == 0) group = {};
+  }
+  return moments;
 }
 
 }  // namespace lars::detail

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 #include <utility>
 
 #include "lars/core/types.hpp"
@@ -58,6 +59,41 @@ LARS_INLINE Pack load(const float* from) {
 #else
   return __builtin_convertvector(load_as<HalfFloats>(from), Pack);
 #endif
+}
+
+/// A pack's worth of signed or unsigned bytes.
+template <class Byte, class = std::enable_if_t<sizeof(Byte) == 1>>
+LARS_INLINE Pack load(const Byte* from) {
+#if defined(__AVX512F__)
+  const __m128i bytes = _mm_cvtsi64_si128(load_as<std::int64_t>(from));
+  return _mm512_maskz_cvtepi32_pd(
+      0xFF, std::is_signed_v<Byte> ? _mm256_cvtepi8_epi32(bytes) : _mm256_cvtepu8_epi32(bytes));
+#elif defined(__AVX__)
+  const __m128i bytes = _mm_cvtsi32_si128(load_as<std::int32_t>(from));
+  return _mm256_cvtepi32_pd(std::is_signed_v<Byte> ? _mm_cvtepi8_epi32(bytes)
+                                                   : _mm_cvtepu8_epi32(bytes));
+#else
+  return Pack{static_cast<double>(from[0]), static_cast<double>(from[1])};
+#endif
+}
+
+/// Twice as many bytes, as floats.
+template <class Byte>
+LARS_INLINE Floats load_floats(const Byte* from) {
+#if defined(__AVX512F__)
+  const auto bytes = load_as<__m128i>(from);
+  const auto words = (Words)(std::is_signed_v<Byte> ? _mm512_maskz_cvtepi8_epi32(0xFFFF, bytes)
+                                                    : _mm512_maskz_cvtepu8_epi32(0xFFFF, bytes));
+#elif defined(__AVX2__)
+  const __m128i bytes = _mm_set1_epi64x(load_as<std::int64_t>(from));
+  const auto words =
+      (Words)(std::is_signed_v<Byte> ? _mm256_cvtepi8_epi32(bytes) : _mm256_cvtepu8_epi32(bytes));
+#else
+  Words words{};
+  LARS_UNROLL
+  for (int lane = 0; lane < 2 * kLanes; ++lane) words[lane] = +from[lane];
+#endif
+  return __builtin_convertvector(words, Floats);
 }
 
 template <class Scalar, class Wide>
@@ -132,6 +168,12 @@ LARS_INLINE double sum(Pack a) {
   a = interleave<Width, false>(a, a) + interleave<Width, true>(a, a);
   if constexpr (2 * Width < kLanes) return sum<2 * Width>(a);
   return a[0];
+}
+
+LARS_INLINE float sum(Floats a) {
+  float lanes[2 * kLanes];
+  store(lanes, a);
+  return static_cast<float>(sum(load(lanes) + load(lanes + kLanes)));
 }
 
 template <int Width = 1>

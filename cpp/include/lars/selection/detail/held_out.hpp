@@ -8,6 +8,7 @@
 
 #include "lars/data/detail/problem.hpp"
 #include "lars/data/detail/rank.hpp"
+#include "lars/data/detail/row_blocks.hpp"
 #include "lars/model/solutions.hpp"
 #include "lars/selection/error_curve.hpp"
 
@@ -41,13 +42,28 @@ class HeldOut {
       if (weights[i] > 0) rows.push_back(i);
     }
     const Vector roots = (weights / result_.weight).cwiseSqrt();
-    if (x.is_sparse()) {
-      add_sparse_rows(x, y, roots, rows);
-      return std::move(result_);
-    }
-    constexpr Index kRows = 128;
-    for (Index first = 0; first < length(rows); first += kRows) {
-      add_dense_rows(x, y, roots, Ids(rows).slice(first, std::min(kRows, length(rows) - first)));
+    constexpr Index kKnotsInTable = CoefficientTable::kMostModels;
+    RowBlocks blocks(x, rows, used_, means_, context_);
+    CoefficientTable table(length(used_), fits_.size());
+    Panel products(blocks.height(), std::min(kKnotsInTable, fits_.size()));
+    while (blocks.next()) {
+      const Index count = blocks.rows().size;
+      Vector centred(count), scales(count), residual(count), previous(count);
+      for (Index i = 0; i < count; ++i) {
+        centred[i] = response_.centre(y[blocks.rows()[i]]) / response_.unit;
+        scales[i] = roots[blocks.rows()[i]];
+      }
+      for (Index k = 0; k < fits_.size(); ++k) {
+        if (k % kKnotsInTable == 0) {
+          const Index knots = std::min(kKnotsInTable, fits_.size() - k);
+          fill(table, k, knots);
+          blocks.multiply(table, knots, products);
+        }
+        previous.swap(residual);
+        residual = (centred - products.vector(k % kKnotsInTable).head(count)).cwiseProduct(scales);
+        result_.errors[k] += residual.squaredNorm();
+        if (k > 0) result_.bends[k - 1] += (residual - previous).squaredNorm();
+      }
     }
     return std::move(result_);
   }
@@ -80,66 +96,20 @@ class HeldOut {
  private:
   static constexpr Index kKnots = 32;
 
-  static double about(const Location& mean, double value) { return mean.centre(value) / mean.unit; }
-
-  /// Adds the squares of the residuals that `fill(k, residual)` computes from y.
-  template <class Fill>
-  void add_residuals(const VectorView& y, const Vector& roots, Ids rows, const Fill& fill) {
-    Panel work(rows.size, 3);
-    for (Index i = 0; i < rows.size; ++i)
-      work(i, 2) = about(response_, y[rows[i]]) * roots[rows[i]];
-    for (Index k = 0; k < fits_.size(); ++k) {
-      context_.poll();
-      auto residual = work.vector(k % 2);
-      residual = work.vector(2);
-      fill(k, residual.data());
-      result_.errors[k] += residual.squaredNorm();
-      if (k > 0) result_.bends[k - 1] += (residual - work.vector(1 - k % 2)).squaredNorm();
-    }
-  }
-
-  void add_dense_rows(const MatrixView& x, const VectorView& y, const Vector& roots, Ids rows) {
-    Panel block(rows.size, length(used_));
-    for (Index u = 0; u < length(used_); ++u) {
-      for (Index i = 0; i < rows.size; ++i) {
-        block(i, u) = about(means_[u], entry(x, rows[i], used_[u])) * roots[rows[i]];
+  void fill(CoefficientTable& table, Index first, Index count) const {
+    table.clear();
+    for (Index q = 0; q < count; ++q) {
+      for (Index e = fits_.starts[first + q]; e < fits_.starts[first + q + 1]; ++e) {
+        table.set(places_[fits_.columns[e]], q, fits_.values[e]);
       }
     }
-    std::vector<const double*> columns;
-    add_residuals(y, roots, rows, [&](Index k, double* residual) {
-      columns.clear();
-      for (Index e = fits_.starts[k]; e < fits_.starts[k + 1]; ++e) {
-        columns.push_back(block.col(places_[fits_.columns[e]]));
-      }
-      accumulate(Scattered{columns.data()}, length(columns),
-                 {fits_.values.data() + fits_.starts[k], 1, 0}, -1.0, 0, rows.size, residual);
-    });
-  }
-
-  void add_sparse_rows(const MatrixView& x, const VectorView& y, const Vector& roots, Ids rows) {
-    std::vector<Index> place(x.rows(), -1);
-    for (Index i = 0; i < rows.size; ++i) place[rows[i]] = i;
-    std::vector<std::vector<std::pair<Index, double>>> entries(used_.size());
-    for_each_entry(x, context_, [&](Index i, Index j, double value) {
-      if (place[i] >= 0 && places_[j] >= 0)
-        entries[places_[j]].emplace_back(place[i], value * roots[i]);
-    });
-    add_residuals(y, roots, rows, [&](Index k, double* residual) {
-      double shift = 0;
-      for (Index e = fits_.starts[k]; e < fits_.starts[k + 1]; ++e) {
-        const Index u = places_[fits_.columns[e]];
-        shift += fits_.values[e] * means_[u].mean();
-        for (const auto& [i, value] : entries[u]) residual[i] -= fits_.values[e] * value;
-      }
-      for (Index i = 0; i < rows.size; ++i) residual[i] += shift * roots[rows[i]];
-    });
   }
 
   void add_quadratic_forms(const Panel& covariance, const Vector& units, Index first, Index count) {
     context_.poll();
     const Index last = covariance.rows() - 1;
     Panel v(last + 1, count), product(last + 1, count);
-    Index reach = 0;  // columns are in order of entry, so early rows use only the first few
+    Index reach = 0;  // columns are in order of entry, so early knots use only the first few
     for (Index q = 0; q < count; ++q) {
       for (Index e = fits_.starts[first + q]; e < fits_.starts[first + q + 1]; ++e) {
         const Index u = places_[fits_.columns[e]];

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "lars/data/cross_products.hpp"
+#include "lars/data/detail/given_products.hpp"
 #include "lars/selection/detail/falling_edge.hpp"
 #include "lars/selection/detail/fold_plan.hpp"
 #include "lars/selection/detail/held_out.hpp"

@@ -1,4 +1,4 @@
-// A dense X at one byte per entry, for passes that only have to bound correlations.
+// An 8-bit quantised copy of a dense X, for passes that only have to bound correlations.
 //
 // A pass over X is limited by memory, so one over an eighth of the bytes is several times faster.
 // The rounding error of every column is measured, which keeps the bounds rigorous.
@@ -16,10 +16,15 @@
 
 namespace lars::detail {
 
-class Sketch {
+/// Bounds the error of a single-precision product of two vectors of length one.
+inline double single_sum_error(Index terms) {
+  return static_cast<double>(terms + 16) * kSingleEpsilon / 2;
+}
+
+class QuantisedCopy {
  public:
-  Sketch() = default;
-  Sketch(Index rows, Index cols)
+  QuantisedCopy() = default;
+  QuantisedCopy(Index rows, Index cols)
       : quads_(ceil_div(rows, 4)),
         cols_(round_up(cols, Estimates::kGroup)),
         words_(quads_ * cols_, false),
@@ -39,9 +44,9 @@ class Sketch {
     /// Rows [first, first + count) are values(0) ... values(count - 1). `first` is a multiple of
     /// four, and values must be zero from `count` up to the next multiple.
     template <class Values>
-    void add(Sketch& sketch, Index j, Index first, Index count, const Values& values) {
+    void add(QuantisedCopy& copy, Index j, Index first, Index count, const Values& values) {
       constexpr double kRounder = 0x1.8p52;
-      std::int32_t* to = sketch.words_.data() + j / kWidth * kWidth * sketch.quads_ + j % kWidth;
+      std::int32_t* to = copy.words_.data() + j / kWidth * kWidth * copy.quads_ + j % kWidth;
       Pack error = error_;
       for (Index i = 0; i < count; i += 4) {
         Pack decoded{};
@@ -59,20 +64,22 @@ class Sketch {
     }
 
     /// `inverse` scales each column to length one.
-    void finish(Sketch& sketch, Index j, Pack inverse) const {
-      // Single-precision sums add an error of at most their length times the rounding unit.
-      const double rounding = static_cast<double>(sketch.quads_ * 4 + 16) * 0x1p-24;
+    void finish(QuantisedCopy& copy, Index j, Pack inverse) const {
+      const double rounding = single_sum_error(4 * copy.quads_);
       for (int lane = 0; lane < kLanes; ++lane) {
         const double step = scale_[lane] > 0 ? inverse[lane] / scale_[lane] : 0;
         const double error = std::sqrt(error_[lane]) * step;
-        sketch.steps_[j + lane] = static_cast<float>(step * 0x1p-24);
-        sketch.errors_[j + lane] = static_cast<float>(error + (1 + error) * rounding);
+        copy.steps_[j + lane] = static_cast<float>(step * 0x1p-24);
+        copy.errors_[j + lane] = static_cast<float>(error + (1 + error) * rounding);
       }
     }
 
    private:
     Pack scale_{}, error_{};
   };
+
+  /// Makes column j zero.
+  void drop(Index j) { steps_[j] = errors_[j] = 0; }
 
   void estimate(Scattered vectors, Index rows, Estimates& out, Context& context) const {
     Buffer<float> table(4 * quads_ * kVectors);

@@ -1,40 +1,47 @@
-// The first pass over a dense X: locations, correlations with y and the sketch, tile by tile.
+// The first pass over a dense X: column statistics, correlations with y and the quantised copy.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
-#include "lars/data/detail/dense_rows.hpp"
-#include "lars/data/detail/sketch.hpp"
+#include "lars/data/detail/quantised_copy.hpp"
 
 namespace lars::detail {
 
-/// Surveys a range of columns. A tile is swept three times while it is in the cache; only columns
+/// Measures a range of columns. A tile is swept three times while it is in the cache; only columns
 /// too long for that are read from X more than once.
-class DenseSurvey {
+class ColumnStatistics {
  public:
-  /// `target` and `sketch` may be null.
-  DenseSurvey(const Sample& sample, const double* roots, Scaling& scaling, Target* target,
-              Sketch* sketch, Context& context)
-      : sample_(sample),
+  /// `target` and `copy` may be null.
+  ColumnStatistics(const Source& source, const Sample& sample, const double* roots,
+                   Scaling& scaling, Target* target, QuantisedCopy* copy, Context& context)
+      : source_(source),
+        sample_(sample),
         roots_(roots),
         scaling_(scaling),
         target_(target),
-        sketch_(sketch),
+        copy_(copy),
         context_(context),
         height_(std::min(round_up(sample.rows(), 4), kTileSize / 32)),
         width_(tile_width()),
         tile_(width_ * (height_ + 1)),
-        groups_(width_ / kLanes) {}
+        groups_(width_ / kLanes),
+        tile_rows_(height_),
+        tile_packs_(width_ / kLanes) {
+    for (Index i = 0; i < height_; ++i) tile_rows_[i] = tile_.data() + i * kLanes;
+    for (Index k = 0; k < length(tile_packs_); ++k) tile_packs_[k] = k * kLanes * (height_ + 1);
+  }
 
   void run(Index first, Index last) {
     for (first_ = first; first_ < last; first_ += width_) {
       columns_ = Ids(sample_.columns).slice(first_, std::min(width_, last - first_));
       for (Group& group : groups_) group.unit = broadcast(1);
+      rescaled_ = false;
       measure();
-      if (rescale()) measure();
-      if (sketch_ != nullptr) encode();
+      rescaled_ = rescale();
+      if (rescaled_) measure();
+      if (copy_ != nullptr) encode();
       publish();
     }
   }
@@ -44,12 +51,12 @@ class DenseSurvey {
 
   struct Group {  // of kLanes columns
     Pack unit{}, first{}, origin{}, offset{}, square{}, cross{}, largest{};
-    Sketch::Encoder encoder;
+    QuantisedCopy::Encoder encoder;
   };
 
   /// Row-major X is read in long runs along the rows; column-major X needs no width.
   Index tile_width() const {
-    const Index most = sample_.x.storage().row_stride == 1 ? 64 : 256;
+    const Index most = source_.is_column_major() ? 64 : 256;
     return std::min({most, kTileSize / height_ / 32 * 32, round_up(sample_.cols(), 32)});
   }
 
@@ -69,12 +76,13 @@ class DenseSurvey {
 
   void load_tile(Index top, Index rows) {
     context_.poll();
-    read_rows(sample_.x, columns_, top, rows,
-              [tile = tile_.data(), groups = groups_.data(), stride = height_ + 1](Index i, Index j,
-                                                                                   Pack x) {
-                store(tile + j * stride + i * kLanes,
-                      x * groups[static_cast<std::size_t>(j) / kLanes].unit);
-              });
+    source_.read_rows(columns_, top, rows, {tile_rows_.data(), tile_packs_.data()});
+    for (Index k = 0; k * kLanes < columns_.size && rescaled_; ++k) {
+      for (Index i = 0; i < rows; ++i) {
+        double* x = tile_rows_[i] + tile_packs_[k];
+        store(x, load(x) * groups_[k].unit);
+      }
+    }
   }
 
   void measure() {
@@ -103,9 +111,8 @@ class DenseSurvey {
   void find_origins() {
     const Index used = sample_.weights.heaviest();
     if (used >= height_) {
-      read_rows(sample_.x, columns_, used, 1, [&](Index, Index j, Pack x) {
-        groups_[j / kLanes].first = x * groups_[j / kLanes].unit;
-      });
+      load_tile(used, 1);
+      for (Index k = 0; k < length(groups_); ++k) groups_[k].first = load(&tile_[tile_packs_[k]]);
     }
     sweep(true, [&](Group& g, Index, const double* values, Index top, Index rows) {
       if (top == 0 && used < height_) g.first = load(values + used * kLanes);
@@ -129,7 +136,7 @@ class DenseSurvey {
       Group& g = groups_[j / kLanes];
       const Index lane = j % kLanes;
       if (is_safe_square(g.square[lane]) || (g.square[lane] == 0 && g.largest[lane] == 0)) continue;
-      g.unit[lane] = locate_column(sample_.x, columns_[j], sample_.weights, false).unit;
+      g.unit[lane] = locate_column(source_, columns_[j], sample_.weights, false).unit;
       changed = true;
     }
     if (changed) std::fill_n(tile_.data(), tile_.size(), 0.0);
@@ -139,9 +146,9 @@ class DenseSurvey {
   void encode() {
     const double heaviest = roots_[sample_.weights.heaviest()];
     for (Group& g : groups_)
-      g.encoder = Sketch::Encoder(g.largest + magnitude(g.offset) * heaviest);
+      g.encoder = QuantisedCopy::Encoder(g.largest + magnitude(g.offset) * heaviest);
     sweep(false, [&](Group& g, Index j, const double* values, Index top, Index rows) {
-      g.encoder.add(*sketch_, j, top, rows,
+      g.encoder.add(*copy_, j, top, rows,
                     [values, origin = g.origin, offset = g.offset, roots = roots_ + top](Index i) {
                       return (load(values + i * kLanes) - origin - offset) * roots[i];
                     });
@@ -163,19 +170,23 @@ class DenseSurvey {
         if (target_ != nullptr)
           target_->correlations[first_ + j + lane] = g.cross[lane] * inverse[lane];
       }
-      if (sketch_ != nullptr) g.encoder.finish(*sketch_, first_ + j, inverse);
+      if (copy_ != nullptr) g.encoder.finish(*copy_, first_ + j, inverse);
     }
   }
 
+  const Source& source_;
   const Sample& sample_;
   const double* roots_;
   Scaling& scaling_;
   Target* target_;
-  Sketch* sketch_;
+  QuantisedCopy* copy_;
   Context& context_;
   Index height_, width_;
   Buffer<double> tile_;
   std::vector<Group> groups_;
+  std::vector<double*> tile_rows_;
+  std::vector<Index> tile_packs_;
+  bool rescaled_ = false;  // whether any unit of the tile is not one
   Index first_ = 0;
   Ids columns_;
 };

@@ -1,0 +1,113 @@
+// A dense matrix of bytes. It is as compact as a quantised copy would be, so it is screened in
+// place.
+#pragma once
+
+#include <algorithm>
+
+#include "lars/data/detail/dense_source.hpp"
+
+namespace lars::detail {
+
+template <class Byte>
+class ByteSource final : public DenseSource<Byte> {
+ public:
+  using DenseSource<Byte>::DenseSource;
+
+  bool can_multiply(Ids columns) const override {
+    return this->is_column_major() || (this->is_row_major() && are_adjacent(columns));
+  }
+
+  void multiply(Ids columns, RoughProducts request) const override {
+    if (!this->is_column_major()) return multiply_along_rows(columns[0], columns.size, request);
+    for (Index k = 0; k < columns.size; k += kTile) multiply_down_columns(columns, k, request);
+  }
+
+ private:
+  static constexpr int kVectors = RoughProducts::kVectors;
+  static constexpr Index kWidth = 2 * Index{kLanes};  // of a pack of floats
+  static constexpr Index kTile = kRegisters / 8;      // columns, or packs of them, in registers
+
+  Index padded_rows() const { return round_up(this->rows(), RoughProducts::kRowPadding); }
+
+  /// Multiplies the kTile columns from place `first` on. A short tile repeats its last column.
+  void multiply_down_columns(Ids columns, Index first, RoughProducts request) const {
+    const Byte* column[kTile];
+    const Byte* following[kTile];
+    LARS_UNROLL
+    for (Index k = 0; k < kTile; ++k) {
+      column[k] = this->address(0, columns[std::min(first + k, columns.size - 1)]);
+      following[k] = this->address(0, columns[std::min(first + kTile + k, columns.size - 1)]);
+    }
+    const Index rows = this->rows(), whole = rows / kWidth * kWidth, stride = padded_rows();
+    Floats total[kTile][kVectors] = {};
+    for (Index i = 0; i < whole; i += kWidth) {
+      LARS_UNROLL
+      for (Index k = 0; k < kTile; ++k) {
+        const Floats x = load_floats(column[k] + i);
+        __builtin_prefetch(following[k] + i, 0, 2);
+        LARS_UNROLL
+        for (Index q = 0; q < kVectors; ++q) {
+          total[k][q] += x * load_as<Floats>(request.vectors + q * stride + i);
+        }
+      }
+    }
+    LARS_UNROLL
+    for (Index k = 0; k < kTile; ++k) {
+      Byte rest[kWidth] = {};
+      std::copy(column[k] + whole, column[k] + rows, rest);
+      const Floats x = load_floats(rest);
+      LARS_UNROLL
+      for (Index q = 0; q < kVectors; ++q) {
+        if (whole < rows) total[k][q] += x * load_as<Floats>(request.vectors + q * stride + whole);
+        if (first + k < columns.size)
+          request.out[first + k + q * request.stride] = sum(total[k][q]);
+      }
+    }
+  }
+
+  /// Takes a few rows at a time, so that X is read in long runs.
+  void multiply_along_rows(Index first, Index count, RoughProducts request) const {
+    constexpr Index kRows = 16;
+    const Index rows = this->rows(), stride = padded_rows();
+    const Index whole = count / (kTile * kWidth) * (kTile * kWidth);
+    for (Index q = 0; q < kVectors; ++q) std::fill_n(request.out + q * request.stride, count, 0.0F);
+    for (Index top = 0; top < rows; top += kRows) {
+      const Index bottom = std::min(rows, top + kRows);
+      for (Index j = 0; j < whole; j += kTile * kWidth) {
+        add_row_tile(first + j, top, bottom, {request.vectors, request.out + j, request.stride});
+      }
+      for (Index i = top; i < bottom; ++i) {
+        for (Index j = whole; j < count; ++j) {
+          const auto x = static_cast<float>(*this->address(i, first + j));
+          for (Index q = 0; q < kVectors; ++q) {
+            request.out[j + q * request.stride] += x * request.vectors[q * stride + i];
+          }
+        }
+      }
+    }
+  }
+
+  void add_row_tile(Index j, Index top, Index bottom, RoughProducts request) const {
+    const Index stride = padded_rows(), last = this->rows() - 1;
+    Floats total[kTile][kVectors] = {};
+    for (Index i = top; i < bottom; ++i) {
+      __builtin_prefetch(this->address(std::min(i + bottom - top, last), j), 0, 2);
+      LARS_UNROLL
+      for (Index k = 0; k < kTile; ++k) {
+        const Floats x = load_floats(this->address(i, j) + k * kWidth);
+        LARS_UNROLL
+        for (Index q = 0; q < kVectors; ++q) total[k][q] += x * request.vectors[q * stride + i];
+      }
+    }
+    LARS_UNROLL
+    for (Index k = 0; k < kTile; ++k) {
+      LARS_UNROLL
+      for (Index q = 0; q < kVectors; ++q) {
+        float* to = request.out + q * request.stride + k * kWidth;
+        store(to, load_as<Floats>(to) + total[k][q]);
+      }
+    }
+  }
+};
+
+}  // namespace lars::detail

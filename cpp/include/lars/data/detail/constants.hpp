@@ -1,0 +1,75 @@
+// The rule that says whether a column is constant but for rounding, as a sum of shares is.
+//
+// Each value stands for all numbers within kRoundingAllowance rounding units of it. A column is
+// constant if one number lies in all of those intervals. The rule looks at the extreme values and
+// not at the variance, so one row that really differs is enough to make a column vary. And the
+// intersection for all rows is that of the intersections for any chunks of them, so the verdict
+// does not depend on how the rows were divided.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "lars/data/detail/source.hpp"
+
+namespace lars::detail {
+
+/// Sums of some hundred terms stay within this, while 16-bit integers that are stored as floats
+/// are at least 128 units apart.
+inline constexpr double kRoundingAllowance = 8;
+
+/// Integers below this are never mistaken for rounded floats. Larger ones, such as dates, could be.
+inline constexpr double kSmallIntegers = 65536;
+
+/// The constants that a column could be. The default is that there are none.
+struct Constants {
+  double low = 1, high = -1;
+
+  /// For a column whose values, of this precision, run from `least` to `most`.
+  static Constants of(double least, double most, double precision) {
+    constexpr double kLargest = std::numeric_limits<double>::max();
+    const double reach = kRoundingAllowance * precision * std::max(std::abs(least), std::abs(most));
+    return {std::max(most - reach, -kLargest), std::min(least + reach, kLargest)};
+  }
+
+  /// For a column of which only the mean and the root mean square about it are known.
+  static Constants of_moments(double mean, double rms, double precision) {
+    return of(mean - rms, mean + rms, precision);
+  }
+
+  bool any() const { return low <= high; }
+  void intersect(const Constants& other) {
+    low = std::max(low, other.low);
+    high = std::min(high, other.high);
+  }
+};
+
+/// Whether a column with this mean and root mean square about it deserves a closer look.
+inline bool may_be_constant(double mean, double rms) {
+  return rms <= 2 * kRoundingAllowance * kSingleEpsilon * std::abs(mean);
+}
+
+/// Collects the finite values of one column.
+class ValueRange {
+ public:
+  void add(double value) {
+    least_ = std::min(least_, value);
+    most_ = std::max(most_, value);
+    small_floats_ =
+        small_floats_ && std::abs(value) < kSmallIntegers && static_cast<float>(value) == value;
+  }
+
+  /// `precision` is that of the type that holds the values. Different values that are all exactly
+  /// floats were evidently floats before, as happens to y and to frames of mixed types.
+  Constants constants(double precision) const {
+    return Constants::of(least_, most_,
+                         small_floats_ && least_ < most_ ? kSingleEpsilon : precision);
+  }
+
+ private:
+  double least_ = kInfinity, most_ = -kInfinity;
+  bool small_floats_ = true;
+};
+
+}  // namespace lars::detail
