@@ -11,16 +11,16 @@ from pathlib import Path
 
 # Accuracy is judged in this process, whose BLAS threads would go on spinning beside a timed solver.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-sys.path.append(str(Path(__file__).resolve().parent.parent / "tests" / "support"))
 
 import workloads
 from harness import machine, problems, programs, report
 from harness.session import Session, Settings
 from harness.worker import WorkerError
-from sections import cv, elastic_net, estimators, friedman, modes, paths, scaling, variants
+from sections import cv, elastic_net, estimators, friedman, large, modes, paths, scaling, variants
 from sections.script import Script
 
 SECTIONS = {
+    "large": large,
     "paths": paths,
     "variants": variants,
     "scaling": scaling,
@@ -33,7 +33,7 @@ SECTIONS = {
     "streaming": Script("Streaming", "streaming.py"),
 }
 SHAPES = dict.fromkeys(problems.shape_name(*shape) for shape in friedman.SHAPES + modes.SHAPES)
-PROBLEMS = [*workloads.DENSE, "sparse", *SHAPES]
+PROBLEMS = [*workloads.LARGE, *workloads.DENSE, "sparse", *SHAPES]
 
 
 def arguments() -> argparse.Namespace:
@@ -44,15 +44,25 @@ def arguments() -> argparse.Namespace:
         "--only",
         action="append",
         default=[],
-        choices=PROBLEMS,
         metavar="NAME",
-        help=f"only this problem; may be repeated. One of {', '.join(PROBLEMS)}",
+        help=f"only this problem; may be repeated. A measured set, or {', '.join(PROBLEMS)}",
     )
+    add("--data", type=Path, metavar="FOLDER", help="also time every NAME.npz in this folder")
+    add(
+        "--peers",
+        type=lambda text: set(filter(None, text.split(","))),
+        default=set(programs.PEERS),
+        metavar="A,B",
+        help=f"only these of {','.join(programs.PEERS)}",
+    )
+    add("--once", action="store_true", help="never repeat a call that takes over half a second")
     add("--repeats", type=int, metavar="N", help="N rounds for every cell, whatever they take")
     add(
-        "--limit", type=float, default=180, metavar="SECONDS", help="per call; default: %(default)s"
+        "--limit", type=float, default=120, metavar="SECONDS", help="per call; default: %(default)s"
     )
+    add("--peer-limit", type=float, metavar="SECONDS", help="the same for peers other than glmnet")
     add("--charts", type=Path, metavar="DIR", help="write speed.png and modes.png here")
+    add("--speedups", type=Path, metavar="FILE", help="keep speed.png's figures between runs")
     add(
         "--adelie-python",
         default=os.environ.get("ADELIE_PYTHON", str(programs.ADELIE_PYTHON)),
@@ -62,14 +72,35 @@ def arguments() -> argparse.Namespace:
     options = parser.parse_args()
     if unknown := [name for name in options.sections if name not in SECTIONS]:
         parser.error(f"unknown section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
-    if options.limit <= 0 or (options.repeats is not None and options.repeats < 1):
-        parser.error("--repeats and --limit must be positive")
+    if unknown := sorted(options.peers - set(programs.PEERS)):
+        parser.error(f"unknown peer {unknown[0]!r}; choose from {', '.join(programs.PEERS)}")
+    options.measured = measured_sets(parser, options.data) if options.data else {}
+    known = [*options.measured, *PROBLEMS]
+    if unknown := [name for name in options.only if name not in known]:
+        parser.error(f"unknown problem {unknown[0]!r}; choose from {', '.join(known)}")
+    if any(v is not None and v <= 0 for v in (options.repeats, options.limit, options.peer_limit)):
+        parser.error("--repeats, --limit and --peer-limit must be positive")
     if options.charts and not importlib.util.find_spec("matplotlib"):
         parser.error("--charts needs matplotlib: pip install -r bench/requirements.txt")
     options.sections = options.sections or [
         name for name, section in SECTIONS.items() if section.SOLVERS or not options.only
     ]
     return options
+
+
+def measured_sets(parser: argparse.ArgumentParser, folder: Path) -> dict[str, Path]:
+    """Return the usable files of a folder by name."""
+    files = {}
+    for file in sorted(folder.glob("*.npz")):
+        if file.stem in PROBLEMS:
+            parser.error(f"{file} has the name of a simulated problem; rename it")
+        if problems.has_one_response(file):
+            files[file.stem] = file
+        else:
+            print(f"{file} is left out: it needs X and a one-dimensional y", file=sys.stderr)
+    if not files:
+        parser.error(f"{folder} holds no .npz file with X and a one-dimensional y")
+    return files
 
 
 def introduce(session: Session, solvers: list[str]) -> None:
@@ -98,9 +129,20 @@ def main() -> None:
     options = arguments()
     if options.charts:
         options.charts.mkdir(parents=True, exist_ok=True)
-    settings = Settings(options.only, options.repeats, options.limit, options.charts)
+    settings = Settings(
+        only=options.only,
+        measured=options.measured,
+        left_out=set(programs.PEERS) - options.peers,
+        repeats=options.repeats,
+        once=options.once,
+        limit=options.limit,
+        peer_limit=options.peer_limit or options.limit,
+        charts=options.charts,
+        speedups=options.speedups,
+    )
     workers = programs.programs(options.adelie_python)
     needed = {solver for name in options.sections for solver in SECTIONS[name].SOLVERS}
+    needed -= settings.left_out
     with (
         tempfile.TemporaryDirectory(prefix="lars-bench-") as scratch,
         contextlib.closing(Session(settings, workers, Path(scratch))) as session,

@@ -23,6 +23,16 @@ class Cell:
         """The median time of a call, or NaN. Unlike the minimum, it does not favour more calls."""
         return math.nan if self.failure else statistics.median(self.times or [self.first])
 
+    @property
+    def peak_bytes(self) -> float:
+        """How far the first call raised the resident set. It holds for a fresh process only."""
+        return float(self.answer.get("peak_bytes", [math.nan])[0])
+
+    @property
+    def result_bytes(self) -> float:
+        """The size of a path of ours."""
+        return float(self.answer.get("result_bytes", [math.nan])[0])
+
 
 def fastest(cells: list[Cell]) -> Cell | None:
     """Return the fastest that worked, or else the first; None if there are none."""

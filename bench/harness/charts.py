@@ -4,43 +4,55 @@ import math
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from harness import report
+from harness import report, speedups
 
 COLOURS = ("#0072b2", "#56b4e9", "#d55e00", "#e69f00")
 plt.switch_backend("agg")
 plt.rcParams.update({"axes.spines.top": False, "axes.spines.right": False, "savefig.dpi": 130})
 
 
-def speed(seconds: dict[str, dict[str, float]], file: Path) -> None:
-    """Draw each peer's time over ours, from the seconds by problem and solver. Losses go left."""
-    peers = [name for name in next(iter(seconds.values())) if name != "lars"]
-    figure, ax = plt.subplots(figsize=(9, 1.7 + 0.72 * len(seconds)), layout="constrained")
-    height, drawn = 0.8 / len(peers), [1.0]
-    for k, (peer, colour) in enumerate(zip(peers, COLOURS, strict=True)):
-        ratios = {row: times[peer] / times["lars"] for row, times in enumerate(seconds.values())}
-        ratios = {row: value for row, value in ratios.items() if math.isfinite(value)}
-        if ratios:
-            places = [row - 0.4 + (k + 0.5) * height for row in ratios]
-            widths = [value - 1 for value in ratios.values()]
-            bars = ax.barh(places, widths, 0.9 * height, left=1, color=colour, label=peer)
-            labels = [report.figure(value, 2) + "x" for value in ratios.values()]
-            ax.bar_label(bars, labels, padding=3, fontsize=8)
-            drawn += ratios.values()
-    ax.set_xscale("log")
-    ax.set_xlim(min(drawn) / 1.4, max(drawn) * 1.4)
-    ax.set_xticks([t for t in (0.1, 0.3, 1, 3, 10, 30, 100, 300) if min(drawn) <= t <= max(drawn)])
+def speed(groups: dict[str, dict[str, dict[str, float]]], file: Path) -> None:
+    """Draw glmnet's time over ours, from the ratios by group, problem and series."""
+    groups = {title: problems for title, problems in groups.items() if problems}
+    counts = [len(problems) for problems in groups.values()]
+    figure, axes = plt.subplots(
+        len(groups),
+        figsize=(8.5, 1.5 + 0.35 * len(groups) + 0.48 * sum(counts)),
+        height_ratios=counts,
+        sharex=True,
+        squeeze=False,
+        layout="constrained",
+    )
+    colours = dict(zip(speedups.SERIES, (COLOURS[0], COLOURS[2], COLOURS[3]), strict=True))
+    height, drawn = 0.84 / len(colours), [1.0]
+    for ax, (title, problems) in zip(axes[:, 0], groups.items(), strict=True):
+        for row, ratios in enumerate(problems.values()):
+            present = [series for series in colours if series in ratios]
+            for k, series in enumerate(present):
+                place, value = row + (k - (len(present) - 1) / 2) * height, ratios[series]
+                text = report.figure(value, 2) + "x" if math.isfinite(value) else "skipped"
+                value = value if math.isfinite(value) else 1
+                bars = ax.barh(place, value - 1, 0.9 * height, left=1, color=colours[series])
+                ax.bar_label(bars, [text], padding=3, fontsize=7.5)
+                drawn.append(value)
+        ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
+        ax.axvline(1, color="black", linewidth=1)
+        ax.set_yticks(range(len(problems)), list(problems), fontsize=9)
+        ax.set_ylim(len(problems) - 0.5, -0.5)
+    low, high = min(drawn) / 1.6, max(drawn) * 1.6
+    ax.set(xscale="log", xlim=(low, high))
+    ax.set_xticks([t for t in (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300) if low <= t <= high])
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}x"))
     ax.xaxis.set_minor_locator(NullLocator())
-    ax.axvline(1, color="black", linewidth=1)
-    names = [f"{name}\nlars: {report.figure(1e3 * t['lars'])} ms" for name, t in seconds.items()]
-    ax.set_yticks(range(len(seconds)), names, fontsize=9)
-    ax.invert_yaxis()
-    ax.set_xlabel("The peer's time over that of lars. Right of the line, lars is faster.")
-    figure.suptitle("The exact lasso path from raw X, on one thread", fontweight="bold")
-    figure.legend(loc="outside lower center", ncols=len(peers), frameon=False, fontsize=9)
+    ax.set_xlabel("glmnet's time over that of lars. Left of the line, glmnet is faster.")
+    figure.suptitle("The lasso from raw X, on one thread", fontweight="bold")
+    handles = [Patch(color=colour, label=series) for series, colour in colours.items()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     figure.savefig(file)
+    plt.close(figure)
 
 
 def modes(seconds: dict[tuple[int, int], dict[str, float]], file: Path) -> None:

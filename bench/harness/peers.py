@@ -4,7 +4,7 @@ import numpy as np
 
 from harness.cell import Cell
 from harness.problems import Problem
-from harness.session import Session
+from harness.session import NOT_RUN, Session
 
 # glmnet's buffers have room for `pmax` columns, by default all of them. On wide data, a bound that
 # is never reached gives the same fit sooner, and spares covariance mode a p x p matrix.
@@ -15,6 +15,8 @@ LOPSIDED = 40
 # With this many rows per column, working on X cannot compete with forming X'X once.
 GRAM_ONLY = 100
 GLMNET_MODES = ("covariance", "naive")
+# The solvers of a grid other than glmnet. All but adelie are timed on the lasso alone.
+GRID_PEERS = ("adelie", "celer", "skglm", "scikit-learn")
 
 
 def step_limit(ours: Cell) -> int:
@@ -47,9 +49,24 @@ def glmnet(
     ]
 
 
-def adelie(session: Session, problem: Problem, lambdas: np.ndarray, l1_ratio: float) -> list[Cell]:
-    options = {"lambdas": lambdas, "l1_ratio": l1_ratio}
-    return [session.cell("adelie", "grid", problem, way=way, **options) for way in _ways(problem)]
+def grid(
+    session: Session, solver: str, problem: Problem, lambdas: np.ndarray, l1_ratio: float
+) -> list[Cell]:
+    """One of `GRID_PEERS`, on the given lambdas."""
+    if solver == "adelie":
+        options = {"lambdas": lambdas, "l1_ratio": l1_ratio}
+        return [session.cell(solver, "grid", problem, way=way, **options) for way in _ways(problem)]
+    return [session.cell(solver, "grid", problem, lambdas=lambdas)] if l1_ratio == 1 else []
+
+
+def matched(session: Session, problem: Problem, glmnet_cell: Cell, l1_ratio: float) -> Cell:
+    """lars on glmnet's lambdas, with glmnet's violation as its tolerance."""
+    if glmnet_cell.failure:
+        return Cell("lars", "", {}, failure=NOT_RUN)
+    answer = glmnet_cell.answer
+    tol = max(problem.judge.grid(answer, l1_ratio), np.finfo(float).eps)
+    options = {"lambdas": answer["lambdas"], "l1_ratio": l1_ratio, "tol": tol}
+    return session.cell("lars", "grid", problem, **options)
 
 
 def shared_grid(
@@ -67,6 +84,8 @@ def shared_grid(
 def _ways(problem: Problem) -> list[str]:
     """Say whether to give a peer the cross-products, X itself, or each in turn."""
     n, p = problem.X.shape
+    if problem.is_sparse:
+        return ["direct"]
     if n >= GRAM_ONLY * p:
         return ["gram"]
     return ["gram", "direct"] if problem.is_tall else ["direct"]

@@ -33,6 +33,11 @@ class Problem:
     def label(self) -> str:
         return "{} ({:,} x {:,})".format(self.name, *self.X.shape)
 
+    @property
+    def nbytes(self) -> int:
+        parts = (self.X.data, self.X.indices, self.X.indptr) if self.is_sparse else (self.X,)
+        return sum(part.nbytes for part in parts)
+
     @functools.cached_property
     def judge(self) -> Judge:
         return Judge(self.X, self.y)
@@ -58,8 +63,22 @@ class Problem:
 
 
 def named(name: str) -> Problem:
-    """Return one of the workloads: in Fortran order, or CSC if it is "sparse"."""
-    return Problem(name, *(workloads.sparse() if name == "sparse" else workloads.dense(name)))
+    """Return one of the workloads, as float64 in Fortran order or CSC."""
+    if name in workloads.DENSE:
+        return Problem(name, *workloads.dense(name))
+    X, y = workloads.sparse() if name == "sparse" else workloads.LARGE[name]()
+    return Problem(name, X.astype(float, copy=False), y)
+
+
+def measured(file: Path) -> Problem:
+    return Problem(file.stem, *workloads.measured(file))
+
+
+def has_one_response(file: Path) -> bool:
+    """Say whether a file of measured data is a problem for this benchmark."""
+    with np.load(file) as arrays:
+        has_x = "X" in arrays or {"data", "indices", "indptr", "shape"} <= set(arrays)
+        return has_x and "y" in arrays and arrays["y"].ndim == 1
 
 
 def shaped(n: int, p: int, correlation: float, order: str = "F") -> Problem:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 BENCH = Path(__file__).resolve().parent.parent
 ADELIE_PYTHON = BENCH / ".venv-adelie" / "bin" / "python"
+PEERS = ("glmnet", "adelie", "celer", "skglm", "scikit-learn", "SPAMS", "dsyrk")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ def programs(adelie_python: str) -> dict[str, Program]:
         "lars.sklearn": _python("lars_sklearn", "pip install '.[sklearn]'"),
         "scikit-learn": _python("sklearn", peers),
         "SPAMS": _python("spams", peers),
+        "celer": _python("celer", peers),
+        "skglm": _python("skglm", peers),
         "dsyrk": _python("blas", peers),
         "adelie": _python("adelie", adelie, adelie_python, PYTHONPATH=str(BENCH)),
         "glmnet": Program(

@@ -1,7 +1,7 @@
 """Markdown for the results."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from harness.cell import Cell
 
@@ -12,15 +12,22 @@ def heading(title: str, explanation: str) -> None:
     print(f"## {title}\n\n{explanation}\n", flush=True)
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: str = "") -> None:
-    """Print a table, unless it has no rows."""
-    if not rows:
-        return
-    if caption:
-        print(caption + "\n")
-    for row in (header, ["---"] + ["---:"] * (len(header) - 1), *rows):
-        print("| " + " | ".join(row) + " |")
-    print(flush=True)
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "") -> None:
+    """Print a table, each row as soon as it is known. Without rows, print nothing."""
+    started = False
+    for row in rows:
+        if not started:
+            print(caption + "\n\n" if caption else "", end="")
+            _line(header)
+            _line(["---"] + ["---:"] * (len(header) - 1))
+            started = True
+        _line(row)
+    if started:
+        print(flush=True)
+
+
+def _line(entries: Sequence[str]) -> None:
+    print("| " + " | ".join(entries) + " |", flush=True)
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -31,32 +38,28 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(0, digits - 1 - magnitude)}f}"
 
 
-def ms(cell: Cell | None, violation: float | None = None) -> str:
-    """Return a cell's time in milliseconds, with the violation if given, or why it has none."""
+def seconds(cell: Cell | None, violation: float | None = None, unit: float = 1) -> str:
+    """Return a cell's time, with the violation if given, or why it has none."""
     if cell is None:
         return ABSENT
     beside = "" if violation is None else f" ({violation:.0e})"
-    return cell.failure or figure(1e3 * cell.seconds) + beside
+    return cell.failure or figure(cell.seconds / unit) + beside
+
+
+def ms(cell: Cell | None, violation: float | None = None) -> str:
+    return seconds(cell, violation, unit=1e-3)
+
+
+def megabytes(size: float) -> str:
+    return figure(size / 1e6)
+
+
+def knots(cell: Cell) -> str:
+    return f"{len(cell.answer['lambdas']):,}" if cell.answer else ABSENT
 
 
 def ratio(value: float) -> str:
     return figure(value) + "x" if math.isfinite(value) else ABSENT
-
-
-def at_least(value: float, target: float | None) -> str:
-    if target is None or math.isnan(value):
-        return ratio(value)
-    return f"{ratio(value)} (≥ {target:g}: {verdict(value >= target)})"
-
-
-def at_most(value: float, target: float | None) -> str:
-    if target is None or math.isnan(value):
-        return ratio(value)
-    return f"{ratio(value)} (≤ {target:g}: {verdict(value <= target)})"
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
 
 
 def ways(cells: list[Cell]) -> str:

@@ -12,7 +12,8 @@ import numpy as np
 
 from harness.cell import Cell
 from harness.problems import Problem
-from harness.programs import Program
+from harness.programs import PEERS, Program
+from harness.speedups import Speedups
 from harness.worker import Worker, WorkerError
 
 MOST_ROUNDS = 9
@@ -22,14 +23,22 @@ TURN_SECONDS = 0.02
 LONG_SECONDS = 0.5
 # A long first call that is this much slower than the same solver's best way is not repeated.
 HOPELESS = 1.5
+NOT_RUN = "not run"
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The command line's options; run.py describes them."""
+
     only: list[str]
+    measured: dict[str, Path]
+    left_out: set[str]
     repeats: int | None
+    once: bool
     limit: float
+    peer_limit: float
     charts: Path | None
+    speedups: Path | None
 
 
 class Session:
@@ -41,6 +50,7 @@ class Session:
             name: Worker(program, scratch / f"{name}.log") for name, program in programs.items()
         }
         self.notes: list[str] = []
+        self.speedups = Speedups(settings.speedups, settings.charts)
         self._files = scratch / "files"
         self._folders: dict[Problem, Path] = {}
         self._used: set[str] = set()
@@ -58,13 +68,23 @@ class Session:
     def cell(self, solver: str, task: str, problem: Problem, /, **options: Any) -> Cell:
         """Call a solver once, and keep its answer."""
         way = options.get("way") or options.get("type.gaussian", "")
+        if solver in self.settings.left_out:
+            return Cell(solver, way, {}, failure=NOT_RUN)
         cell = Cell(solver, way, self._request(task, problem, options))
         folder = self._new_folder()
         for seconds in self._ask(cell, problem.name, do="time", seconds=0, save=folder):
             cell.first = seconds
             cell.times = [seconds] if seconds > LONG_SECONDS else []
             cell.answer = {file.name: np.fromfile(file) for file in folder.iterdir()}
+        shown = [f"{key}={value}" for key, value in options.items() if np.isscalar(value)]
+        outcome = cell.failure or f"{cell.first:.3g} s"
+        print("   ", solver, task, *shown, "->", outcome, file=sys.stderr, flush=True)
         return cell
+
+    def fresh_cell(self, task: str, problem: Problem, /, **options: Any) -> Cell:
+        """Call lars in a new process, so that the cell's peak memory is its own."""
+        self.workers["lars"].stop()
+        return self.cell("lars", task, problem, **options)
 
     def measure(self, cells: list[Cell], budget: float, rivals: Iterable[list[Cell]] = ()) -> None:
         """Time the cells in turns. Each list in `rivals` holds the ways to call one peer.
@@ -80,13 +100,6 @@ class Session:
             if not cell.failure:
                 cell.times += self._ask(cell, "a repeat", do="time", seconds=TURN_SECONDS)
 
-    def memory(self, problem: Problem) -> float:
-        """Return the peak bytes that a path needs beyond X and itself, in a fresh process."""
-        self.workers["lars"].stop()
-        cell = Cell("lars", "", self._request("path", problem, {}))
-        growth, answer = self._ask(cell, problem.name, do="memory") or (np.nan, np.nan)
-        return float(np.maximum(growth - answer, 0))
-
     def release(self) -> None:
         for solver in self._used:
             self.workers[solver].forget()
@@ -99,6 +112,8 @@ class Session:
             worker.stop()
 
     def _rounds(self, cell: Cell, budget: float) -> int:
+        if self.settings.once and cell.times:
+            return 0
         if self.settings.repeats:
             return self.settings.repeats - len(cell.times)
         fitting = int(budget / max(cell.first, TURN_SECONDS))
@@ -106,11 +121,14 @@ class Session:
 
     def _ask(self, cell: Cell, where: str, **fields: Any) -> list[float]:
         self._used.add(cell.solver)
+        # Other cells are built on glmnet's lambdas, so it gets as long as lars.
+        is_minor = cell.solver in PEERS and cell.solver != "glmnet"
+        limit = self.settings.peer_limit if is_minor else self.settings.limit
         try:
-            return self.workers[cell.solver].ask(self.settings.limit, **fields, **cell.request)
+            return self.workers[cell.solver].ask(limit, **fields, **cell.request)
         except WorkerError as error:
             cell.failure = error.brief
-            if error.brief != "missing":
+            if error.brief in ("failed", "crashed"):
                 way = f" ({cell.way})" if cell.way else ""
                 self.notes.append(f"{cell.solver}{way} on {where}: {error}")
             return []

@@ -11,7 +11,10 @@ from typing import IO, Any
 from harness import machine
 from harness.programs import Program
 
-START_SECONDS = 120
+START_SECONDS = 300
+# A worker that cannot stop itself at the limit is killed this much later. Loading a problem and
+# saving an answer must fit in it too.
+GRACE_SECONDS = 10
 
 
 class WorkerError(Exception):
@@ -50,8 +53,9 @@ class Worker:
             raise WorkerError("missing", self.missing)
 
     def ask(self, limit: float, **fields: Any) -> list[float]:
-        """Send a request, and wait for `limit` seconds at most."""
+        """Send a request whose calls may take `limit` seconds."""
         self.start()
+        fields["limit"] = limit
         try:
             line = "\t".join(f"{key}={value}" for key, value in fields.items())
             print(line, file=self._process.stdin, flush=True)
@@ -92,11 +96,14 @@ class Worker:
         self.kernels = sorted(set(re.findall(r"^Core: (\w+)", self._log.read_text(), re.MULTILINE)))
 
     def _reply(self, limit: float) -> str:
+        too_slow = WorkerError(f"skipped (over {limit:g} s)", f"stopped after {limit:g} s")
         try:
-            line = self._replies.get(timeout=limit)
+            line = self._replies.get(timeout=limit + GRACE_SECONDS)
         except queue.Empty:
             self.stop()
-            raise WorkerError(f"over {limit:g} s", f"stopped after {limit:g} s") from None
+            raise too_slow from None
+        if line.startswith("! TimeoutError"):
+            raise too_slow
         if not line:
             raise self._crash()
         if line.startswith("!"):

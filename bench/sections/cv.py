@@ -6,8 +6,6 @@ from harness.session import Session
 
 SOLVERS = ("lars", "scikit-learn", "glmnet")
 BUDGET = 2.0
-SINGLE_FIT_TARGETS = {"tall": 2}
-PEER_TARGETS = {"classic": 10}
 
 
 def run(session: Session) -> None:
@@ -16,30 +14,23 @@ def run(session: Session) -> None:
         f"Milliseconds for the same {problems.FOLDS} folds and the final fit, with the least "
         "held-out mean squared error in brackets.",
     )
-    times, ratios = [], []
-    for name in session.each(["classic", "tall", "wide"]):
-        problem = problems.named(name)
-        single = session.cell("lars", "path", problem)
-        ours = session.cell("lars", "cv", problem)
-        # A fold's path can be longer than that of all the rows.
-        sklearn = session.cell("scikit-learn", "cv", problem, steps=2 * peers.step_limit(single))
-        glmnet = peers.glmnet(session, problem, "cv")
-        session.measure([single, ours, sklearn, *glmnet], BUDGET, [glmnet])
-        others = [sklearn, fastest(glmnet)]
-        times.append([name, report.ms(single), *map(_with_error, [ours, *others])])
-        ratios.append(
-            [
-                name,
-                report.at_most(ours.seconds / single.seconds, SINGLE_FIT_TARGETS.get(name)),
-                *(
-                    report.at_least(c.seconds / ours.seconds, PEER_TARGETS.get(name))
-                    for c in others
-                ),
-            ]
-        )
-    report.table(["Problem", "One fit", "`cross_validate`", "`LassoLarsCV`", "`cv.glmnet`"], times)
-    header = ["Problem", "Cost over one fit", "Speed-up on `LassoLarsCV`", "On `cv.glmnet`"]
-    report.table(header, ratios)
+    header = ["Problem", "One fit", "`cross_validate`", "`LassoLarsCV`", "`cv.glmnet`"]
+    header += ["Cost over one fit", "Speed-up on `LassoLarsCV`", "On `cv.glmnet`"]
+    names = session.each(["classic", "tall", "wide"])
+    report.table(header, (_compare(session, name) for name in names))
+
+
+def _compare(session: Session, name: str) -> list[str]:
+    problem = problems.named(name)
+    single = session.cell("lars", "path", problem)
+    ours = session.cell("lars", "cv", problem)
+    # A fold's path can be longer than that of all the rows.
+    sklearn = session.cell("scikit-learn", "cv", problem, steps=2 * peers.step_limit(single))
+    glmnet = peers.glmnet(session, problem, "cv")
+    session.measure([single, ours, sklearn, *glmnet], BUDGET, [glmnet])
+    others = [sklearn, fastest(glmnet)]
+    ratios = [ours.seconds / single.seconds, *(cell.seconds / ours.seconds for cell in others)]
+    return [name, report.ms(single), *map(_with_error, [ours, *others]), *map(report.ratio, ratios)]
 
 
 def _with_error(cell: Cell) -> str:

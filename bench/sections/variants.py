@@ -8,8 +8,6 @@ from harness.session import Session
 SOLVERS = ("lars", "lars (AVX2)")
 BUDGET = 1.0
 METHODS = ("lar", "positive_lasso", "stagewise", "stepwise")
-C_ORDER_TARGET = 1.3
-THREAD_TARGETS = {"tall": 1.6, "broad": 1.4}
 SHORT = 10
 
 
@@ -35,11 +33,11 @@ def run(session: Session) -> None:
                 name,
                 report.ms(base),
                 report.ms(c_order),
-                report.at_most(c_order.seconds / base.seconds, C_ORDER_TARGET),
+                report.ratio(c_order.seconds / base.seconds),
                 report.ms(avx2),
                 report.ratio(avx2.seconds / base.seconds),
                 report.ms(two),
-                report.at_least(base.seconds / two.seconds, THREAD_TARGETS.get(name)),
+                report.ratio(base.seconds / two.seconds),
             ]
         )
         methods.append([name, *map(_with_knots, [base, *others.values()])])
@@ -54,4 +52,4 @@ def run(session: Session) -> None:
 
 
 def _with_knots(cell: Cell) -> str:
-    return cell.failure or f"{report.ms(cell)} ({len(cell.answer['lambdas']):,})"
+    return cell.failure or f"{report.ms(cell)} ({report.knots(cell)})"

@@ -1,16 +1,18 @@
 """The worker's end of the protocol, which with_glmnet.R implements too.
 
-A request is a line of tab-separated `key=value` fields. `do` is "time", "memory" or "forget".
-`task`, `data` (a problem's folder), `seconds` and `save` (a folder for the answer) belong to the
-protocol, and the other fields go to the task. A reply is a line that starts with "@ ", or with
-"! " for an error. Arrays travel as files of native doubles, outside the timed region.
+A request is a line of tab-separated `key=value` fields. `do` is "time" or "forget". `task`, `data`
+(a problem's folder), `seconds` (for how long to repeat the call), `limit` and `save` (a folder for
+the answer) belong to the protocol, and the other fields go to the task. A reply is a line that
+starts with "@ ", or with "! " for an error. Arrays travel as files of native doubles, outside the
+timed region.
 """
 
 import contextlib
 import functools
+import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +23,8 @@ Arrays = dict[str, Any]
 # A task does the timed work. It returns a function that converts its answer, which is not timed.
 Export = Callable[[], Arrays]
 Task = Callable[..., Export]
+# Judging every knot of a long path would take longer than finding it.
+JUDGED_SEGMENTS = 50
 
 
 class Data(NamedTuple):
@@ -33,8 +37,14 @@ def solutions(lambdas: Any, coefs: Any, scale: Any = 1.0) -> Arrays:
     """Pack a row of coefficients per lambda, for columns that were divided by `scale`."""
     rows = scipy.sparse.csr_matrix(coefs)
     values = rows.data / np.broadcast_to(scale, rows.shape[1])[rows.indices]
-    columns = rows.indices.astype(np.int32)  # as lars stores them, so that a path's size is right
-    return {"lambdas": lambdas, "starts": rows.indptr, "columns": columns, "values": values}
+    return {"lambdas": lambdas, "starts": rows.indptr, "columns": rows.indices, "values": values}
+
+
+def knots(lambdas: Any, count: int, coef: Callable[[int], Any], scale: Any = 1.0) -> Arrays:
+    """Pack all of a path's lambdas, and `coef(k)` at both ends of evenly spread segments."""
+    ends = np.linspace(min(1, count - 1), count - 1, JUDGED_SEGMENTS).round().astype(int)
+    kept = np.union1d(np.maximum(ends - 1, 0), ends)
+    return solutions(lambdas, np.array([coef(k) for k in kept.tolist()]), scale) | {"knots": kept}
 
 
 def serve(version: str, *tasks: Task) -> None:
@@ -50,35 +60,44 @@ def serve(version: str, *tasks: Task) -> None:
 
 
 def _answer(fields: dict[str, str], tasks: dict[str, Task]) -> list[float]:
-    action = fields.pop("do")
-    if action == "forget":
+    if fields.pop("do") == "forget":
         _load.cache_clear()
         return []
     task, data = tasks[fields.pop("task")], _load(Path(fields.pop("data")))
-    seconds, save = float(fields.pop("seconds", 0)), fields.pop("save", "")
+    seconds, limit = float(fields.pop("seconds")), float(fields.pop("limit"))
+    save = fields.pop("save", "")
     call = functools.partial(task, data, **{key: _value(text) for key, text in fields.items()})
-    return _memory(call) if action == "memory" else _time(call, seconds, save)
 
-
-def _time(call: Callable[[], Export], seconds: float, save: str) -> list[float]:
+    resident = _status("VmRSS")
     times, deadline = [], time.perf_counter() + seconds
-    while not times or time.perf_counter() < deadline:
-        export = None  # the last answer is freed off the clock
-        start = time.perf_counter()
-        export = call()
-        times.append(time.perf_counter() - start)
+    with _time_limit(limit):
+        while not times or time.perf_counter() < deadline:
+            export = None  # the last answer is freed off the clock
+            start = time.perf_counter()
+            export = call()
+            times.append(time.perf_counter() - start)
     if save:
-        for name, values in export().items():
+        memory = {"peak_bytes": _status("VmHWM") - resident}
+        for name, values in (memory | export()).items():
             np.asarray(values, float).tofile(Path(save, name))
     return times
 
 
-def _memory(call: Callable[[], Export]) -> list[float]:
-    """Return the growth of the resident set at its peak, and the size of the answer, in bytes."""
-    before = _status("VmRSS")
-    export = call()
-    growth = _status("VmHWM") - before
-    return [growth, sum(np.asarray(values).nbytes for values in export().values())]
+@contextlib.contextmanager
+def _time_limit(seconds: float) -> Iterator[None]:
+    """Raise TimeoutError once Python has control after this long, and so spare a restart."""
+
+    def interrupt(*_: object) -> None:
+        raise TimeoutError
+
+    signal.signal(signal.SIGALRM, interrupt)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        # Compiled code may have turned the exception into another, or swallowed it.
+        if signal.setitimer(signal.ITIMER_REAL, 0)[0] == 0:
+            raise TimeoutError
 
 
 def _status(name: str) -> int:

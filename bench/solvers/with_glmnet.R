@@ -51,7 +51,7 @@ answer <- function(fields) {
     return(NULL)
   }
   data <- load_data(fields$data)
-  options <- fields[setdiff(names(fields), c("do", "task", "data", "seconds", "save"))]
+  options <- fields[setdiff(names(fields), c("do", "task", "data", "seconds", "limit", "save"))]
   call <- as.call(c(tasks[[fields$task]], quote(data), lapply(options, type.convert, as.is = TRUE)))
   times <- c()
   deadline <- now() + as.numeric(fields$seconds)

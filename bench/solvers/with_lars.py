@@ -5,16 +5,23 @@ from typing import Any
 import numpy as np
 
 import lars
-from solvers.serve import Data, Export, serve, solutions
+from solvers.serve import Arrays, Data, Export, knots, serve, solutions
+
+BYTES_PER_COEFFICIENT = 12  # a double and a column number
 
 
 def path(data: Data, threads: int = 1, **options: Any) -> Export:
     fits = lars.fit(data.X, data.y, threads=threads, **options)
-    return lambda: solutions(fits.lambdas, fits.sparse_coefs)
+
+    def export() -> Arrays:
+        size = {"result_bytes": BYTES_PER_COEFFICIENT * np.sum(fits.df - 1)}
+        return size | knots(fits.lambdas, len(fits.lambdas), lambda k: fits.at(step=k).coef)
+
+    return export
 
 
-def grid(data: Data, **options: Any) -> Export:
-    fits = lars.elastic_net(data.X, data.y, threads=1, **options)
+def grid(data: Data, threads: int = 1, **options: Any) -> Export:
+    fits = lars.elastic_net(data.X, data.y, threads=threads, **options)
     return lambda: solutions(fits.lambdas, fits.sparse_coefs)
 
 

@@ -11,7 +11,7 @@ import sklearn
 from sklearn import linear_model
 
 from solvers import estimators, prepare
-from solvers.serve import Data, Export, serve, solutions
+from solvers.serve import Data, Export, knots, serve, solutions
 
 
 def path(data: Data, way: str, steps: int) -> Export:
@@ -24,6 +24,14 @@ def path(data: Data, way: str, steps: int) -> Export:
     else:
         Z, scale = prepare.standardised(data.X, np.sqrt(n))
         lambdas, _, coefs = linear_model.lars_path(Z, data.y - data.y.mean(), **options)
+    return lambda: knots(lambdas, len(lambdas), lambda k: coefs[:, k], scale)
+
+
+def grid(data: Data, lambdas: np.ndarray) -> Export:
+    """`lasso_path` at its default tolerance. It forms X'X by itself if X is dense and tall."""
+    Z, scale, centring = prepare.for_descent(data.X)
+    y = data.y - data.y.mean()
+    coefs = linear_model.lasso_path(Z, y, alphas=lambdas, copy_X=False, **centring)[1]
     return lambda: solutions(lambdas, coefs.T, scale)
 
 
@@ -41,4 +49,4 @@ def estimator(data: Data, **options: Any) -> Export:
 
 if __name__ == "__main__":
     sklearn.set_config(assume_finite=True, skip_parameter_validation=True)
-    serve(f"{sklearn.__version__}, numpy {np.__version__}", path, cv, estimator)
+    serve(f"{sklearn.__version__}, numpy {np.__version__}", path, grid, cv, estimator)

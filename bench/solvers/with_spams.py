@@ -10,7 +10,7 @@ import numpy as np
 import spams
 
 from solvers import prepare
-from solvers.serve import Arrays, Data, Export, serve, solutions
+from solvers.serve import Arrays, Data, Export, knots, serve
 
 
 def path(data: Data, way: str, steps: int) -> Export:
@@ -33,8 +33,8 @@ def path(data: Data, way: str, steps: int) -> Export:
 
     def export() -> Arrays:
         """SPAMS pads the path with zeros, and does not return its lambdas."""
-        knots = np.flatnonzero(coefs.any(axis=0))[-1] + 1
-        return solutions([], coefs[:, :knots].T, scale)
+        count = np.flatnonzero(coefs.any(axis=0))[-1] + 1
+        return knots([], count, lambda k: coefs[:, k], scale)
 
     return export
 
