@@ -2,8 +2,10 @@
 #include <vector>
 
 #include "check.hpp"
-#include "lars/linalg/detail/cholesky.hpp"
+#include "lars/linalg/detail/column_removal.hpp"
 #include "lars/linalg/detail/outer_sum.hpp"
+#include "lars/linalg/detail/row_reflector.hpp"
+#include "lars/linalg/detail/triangular_solve.hpp"
 #include "problems.hpp"
 
 namespace linalg_tests {
@@ -55,22 +57,80 @@ TEST_CASE("the factor follows appends and removals") {
   }
 }
 
-TEST_CASE("every solve inverts the factor") {
-  const Matrix x = gaussian(60, 35, 2), gram = times(x.transpose(), x);
+Cholesky factor_of(const Matrix& gram) {
   Cholesky factor;
   std::vector<Index> active;
-  for (Index k = 1; k <= 35; ++k) {
-    append(factor, active, gram, k - 1);
-    const Matrix r = triangle(factor), sides = gaussian(k, 8, 3);
-    Panel single = panel_from(sides), rows = panel_from(sides.transpose());
-    factor.solve(single.col(0));
-    CHECK(near(times(r, single.vector(0)), sides.col(0), 1e-12));
-    factor.solve_transposed(rows, 0, 8);
-    CHECK(near(times(matrix_from(rows), r), sides.transpose(), 1e-12));
-    Matrix lanes = Matrix::Zero(8, round_up(k, kPad));
-    lanes.leftCols(k) = sides.transpose();
-    factor.solve(lanes.data(), 8);
-    CHECK(near(times(r, lanes.leftCols(k).transpose()), sides, 1e-12));
+  for (Index j = 0; j < gram.cols(); ++j) append(factor, active, gram, j);
+  return factor;
+}
+
+TEST_CASE("every solve inverts the factor") {
+  Context context(lars::Execution{});
+  for (const Index k : {1, 3, 8, 13, 96, 101, 300}) {
+    const Matrix x = gaussian(2 * k + 9, k, 2);
+    const Cholesky factor = factor_of(times(x.transpose(), x));
+    const Matrix r = triangle(factor);
+    for (const Index count : {1, 11, 24, 63}) {
+      CAPTURE(k);
+      CAPTURE(count);
+      const Matrix sides = gaussian(count, k, 3);
+      Panel single = panel_from(sides.transpose());
+      factor.solve(single.col(0));
+      CHECK(near(times(r, single.vector(0)), sides.row(0).transpose(), 1e-12));
+      Panel forward = panel_from(sides), backward = panel_from(sides);
+      solve_many_transposed(factor, forward, 0, count, context);
+      CHECK(near(times(matrix_from(forward), r), sides, 1e-12));
+      solve_many(factor, backward, 0, count, context);
+      CHECK(near(times(matrix_from(backward), r.transpose()), sides, 1e-12));
+    }
+  }
+}
+
+TEST_CASE("removing many columns leaves the factor of the others") {
+  constexpr Index kSize = 150, kLanesUsed = 37;
+  const Matrix x = gaussian(400, kSize + kLanesUsed, 4), gram = times(x.transpose(), x);
+  const Matrix whole = triangle(factor_of(gram));
+  const std::vector<std::vector<Index>> choices{
+      {}, {0}, {149}, {3, 4, 5, 70, 147, 148}, {100, 148, 149}, sequence(90), sequence(kSize)};
+  for (const int threads : {1, 3}) {
+    Context context(lars::Execution{threads, {}});
+    context.parts(1e12);  // so that threads are used for small work too
+    for (const std::vector<Index>& gone : choices) {
+      CAPTURE(gone.size());
+      Cholesky factor = factor_of(gram.topLeftCorner(kSize, kSize));
+      Panel table(round_up(kLanesUsed, ColumnRemoval::kWidth), kSize);
+      for (Index i = 0; i < kSize; ++i)
+        table.vector(i).head(kLanesUsed) = whole.row(i).tail(kLanesUsed);
+      const Matrix before = matrix_from(table).topRows(kLanesUsed);
+      const Matrix rest =
+          matrix_from(ColumnRemoval(factor, gone, context).apply(table, kLanesUsed, context));
+
+      std::vector<Index> kept;
+      const std::vector<Index> all = sequence(kSize);
+      std::set_difference(all.begin(), all.end(), gone.begin(), gone.end(),
+                          std::back_inserter(kept));
+      const Matrix r = triangle(factor),
+                   w = matrix_from(table).topLeftCorner(kLanesUsed, length(kept));
+      CHECK(near(times(w, w.transpose()) + times(rest, rest.transpose()),
+                 times(before, before.transpose()), 1e-13));
+      if (kept.empty()) continue;
+      CHECK(near(r, triangle(factor_of(gram(kept, kept))), 1e-12));
+      CHECK(near(times(w, r), gram.bottomRows(kLanesUsed)(sequence(kLanesUsed), kept), 1e-12));
+    }
+  }
+}
+
+TEST_CASE("a row reflector clears its column and keeps inner products") {
+  for (const double sign : {1.0, -1.0}) {
+    for (const Index height : {1, 6}) {
+      Matrix lanes = gaussian(11, height, 5);
+      lanes(0, 0) = sign;
+      Panel table = panel_from(lanes);
+      RowReflector(lanes.row(0).transpose()).apply(table, 0, 11);
+      const Matrix found = matrix_from(table);
+      CHECK(near(found.row(0).transpose(), lanes.row(0).norm() * Vector::Unit(height, 0), 1e-14));
+      CHECK(near(times(found, found.transpose()), times(lanes, lanes.transpose()), 1e-14));
+    }
   }
 }
 

@@ -65,6 +65,8 @@ class Design {
   const Scaling& scaling() const { return scaling_; }
   /// Including those of weight zero.
   Index rows() const { return rows_; }
+  /// The square roots of the weights, padded.
+  const double* roots() const { return roots_.data(); }
   /// The mean cost of reading a column, in numbers.
   virtual double column_cost() const = 0;
   /// The same for a screening pass, in bytes.

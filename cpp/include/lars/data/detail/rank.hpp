@@ -6,9 +6,13 @@
 #include <vector>
 
 #include "lars/data/detail/inner_products.hpp"
-#include "lars/linalg/detail/cholesky.hpp"
+#include "lars/linalg/detail/triangular_solve.hpp"
 
 namespace lars::detail {
+
+/// A squared pivot above this cannot be mistaken for rounding unless its column is a combination of
+/// the others with huge multipliers, so its sensitivity need not be computed.
+inline double safe_square_pivot(double precision) { return 1e3 * std::sqrt(precision); }
 
 /// The rounding error, over the precision, of the squared pivot of a column whose factor entries
 /// are `above`: 1 + |alpha|^2, where alpha expresses it in the factor's columns.
@@ -34,7 +38,7 @@ void extend_factor(Cholesky& factor, std::vector<Index>& basis, InnerProducts& s
     const Index before = factor.size();
     source.products(block, basis, known.col(0), known.stride());
     source.products(block, block, inner.col(0), inner.stride());
-    factor.solve_transposed(known, 0, block.size);
+    solve_many_transposed(factor, known, 0, block.size, context);
     std::vector<Index> taken;
     for (Index q = 0; q < block.size; ++q) {
       for (Index i = 0; i < before; ++i) above[i] = known(q, i);
@@ -57,7 +61,7 @@ inline Index rank_of(InnerProducts& source, Ids columns, Index limit, double pre
   std::vector<Index> basis;
   Buffer<double> work;
   const auto pivot_for = [&](Index /*column*/, const double* above, double square) {
-    const bool dependent = square < 1e3 * std::sqrt(precision) &&
+    const bool dependent = square < safe_square_pivot(precision) &&
                            square <= 8 * precision * pivot_sensitivity(factor, above, work);
     return dependent ? 0 : std::sqrt(square);
   };

@@ -11,10 +11,10 @@
 #include <utility>
 #include <vector>
 
-#include "lars/data/detail/screen.hpp"
 #include "lars/descent/detail/descent.hpp"
 #include "lars/descent/detail/schedule.hpp"
 #include "lars/model/detail/rows.hpp"
+#include "lars/screening/detail/screen.hpp"
 
 namespace lars::detail {
 

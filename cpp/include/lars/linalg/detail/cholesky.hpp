@@ -10,6 +10,11 @@
 
 namespace lars::detail {
 
+/// out += scale * in, for two padded vectors.
+LARS_INLINE void add_scaled(double scale, const double* in, Index count, double* out) {
+  for (Index i = 0; i < count; i += kLanes) store(out + i, load(out + i) + scale * load(in + i));
+}
+
 /// A Givens rotation of two neighbouring rows.
 struct Rotation {
   double cosine, sine;
@@ -19,6 +24,16 @@ struct Rotation {
     const Value rotated = cosine * upper + sine * lower;
     lower = cosine * lower - sine * upper;
     upper = rotated;
+  }
+
+  /// Rotates `count` pairs of entries of two padded rows.
+  void apply_to_rows(double* upper, double* lower, Index count) const {
+    for (Index j = 0; j < count; j += kLanes) {
+      Pack top = load(upper + j), bottom = load(lower + j);
+      apply(top, bottom);
+      store(upper + j, top);
+      store(lower + j, bottom);
+    }
   }
 };
 
@@ -32,16 +47,27 @@ class Cholesky {
 
   Index size() const { return size_; }
   const double* column(Index j) const { return values_.data() + offset(j); }
+  double inverse_pivot(Index j) const { return inverse_[j]; }
+  /// The entries that are stored for column j. Each group of kPad columns has one height.
+  static Index height(Index j) { return (j / kPad + 1) * kPad; }
+
   void clear() { size_ = 0; }
+  void truncate(Index size) { size_ = size; }
+
+  /// To replace column j, write its entries above the diagonal here and then call `set_pivot`.
+  double* writable(Index j) { return values_.data() + offset(j); }
+  void set_pivot(Index j, double pivot) {
+    double* to = writable(j);
+    to[j] = pivot;
+    std::fill(to + j + 1, to + height(j), 0.0);
+    inverse_[j] = 1 / pivot;
+  }
 
   void append(const double* above, double pivot) {
     values_.reserve(offset(round_up(size_ + 1, kPad)));
     inverse_.reserve(size_ + 1);
-    double* to = writable(size_);
-    std::copy_n(above, size_, to);
-    to[size_] = pivot;
-    std::fill(to + size_ + 1, to + height(size_), 0.0);
-    inverse_[size_++] = 1 / pivot;
+    std::copy_n(above, size_, writable(size_));
+    set_pivot(size_++, pivot);
   }
 
   /// Returns the rotations used: the r-th mixes rows `gone` + r and `gone` + r + 1. Applying
@@ -75,48 +101,6 @@ class Cholesky {
     }
   }
 
-  /// The same for the entries from `first` on, which do not depend on the others.
-  void solve_tail(double* x, Index first) const {
-    for (Index j = size_ - 1; j >= first; --j) {
-      const double value = x[j] *= inverse_[j];
-      const double* r = column(j);
-      for (Index i = first; i < j; ++i) x[i] -= value * r[i];
-    }
-  }
-
-  /// The same for `width` right-hand sides, a multiple of kLanes. Entry i of side q is at
-  /// x[i * width + q], and is zero from size() up to the next multiple of kPad.
-  void solve(double* x, Index width) const {
-    for (Index first = (size_ - 1) / kPad * kPad; first >= 0 && size_ > 0; first -= kPad) {
-      const Index count = std::min(kPad, size_ - first);
-      const double* r[kPad];
-      LARS_UNROLL
-      for (Index j = 0; j < kPad; ++j) r[j] = column(first + std::min(j, count - 1));
-      for (double* side = x; side < x + width; side += kLanes) {
-        double* block = side + first * width;
-        for (Index j = count - 1; j >= 0; --j) {
-          const Pack value = load(block + j * width) * inverse_[first + j];
-          store(block + j * width, value);
-          for (Index i = 0; i < j; ++i) {
-            store(block + i * width, load(block + i * width) - r[j][first + i] * value);
-          }
-        }
-        Pack solved[kPad];
-        LARS_UNROLL
-        for (Index j = 0; j < kPad; ++j) solved[j] = load(block + j * width);
-        for (Index i = 0; i < first; ++i) {
-          Pack even = load(side + i * width), odd{};
-          LARS_UNROLL
-          for (Index j = 0; j < kPad; j += 2) {
-            even -= r[j][i] * solved[j];
-            odd -= r[j + 1][i] * solved[j + 1];
-          }
-          store(side + i * width, even + odd);
-        }
-      }
-    }
-  }
-
   /// Overwrites x with R'^-1 x, given that its first `solved` entries are done.
   void solve_transposed(double* x, Index solved = 0) const {
     for (Index first = solved; first < size_;) {
@@ -137,33 +121,13 @@ class Cholesky {
     }
   }
 
-  /// The same for many right-hand sides: entry i of sides [begin, end) is in rows.col(i).
-  void solve_transposed(Panel& rows, Index begin, Index end) const {
-    const Index stride = rows.stride();
-    for (Index first = 0; first < size_; first += kPad) {
-      const Index count = std::min(kPad, size_ - first);
-      accumulate(Strided{rows.col(0), stride}, first, {column(first), 1, height(first)}, -1.0,
-                 begin, end, rows.col(first), stride, count);
-      for (Index j = first; j < first + count; ++j) {
-        const double* r = column(j);
-        for (Index at = begin; at < end; at += kLanes) {
-          Pack value = load(rows.col(j) + at);
-          for (Index i = first; i < j; ++i) value -= r[i] * load(rows.col(i) + at);
-          store(rows.col(j) + at, value * inverse_[j]);
-        }
-      }
-    }
-  }
-
  private:
   static constexpr int kTogether = 4;  // a column's rotations are a chain; interleave several
 
-  static Index height(Index j) { return (j / kPad + 1) * kPad; }
   static Index offset(Index j) {
     const Index block = j / kPad;
     return kPad * kPad * block * (block + 1) / 2 + j % kPad * height(j);
   }
-  double* writable(Index j) { return values_.data() + offset(j); }
 
   /// Applies the rotations of rows [from, to) to `Count` columns. The first is that of `origin`.
   template <int Count>

@@ -40,8 +40,11 @@ struct Rows {
     values.push_back(value);
   }
 
-  /// None of the values may be zero.
   void add_all(Ids all, const double* coefs) {
+    if (all.size > 0 && Eigen::Map<const Vector>(coefs, all.size).cwiseAbs().minCoeff() == 0) {
+      for (Index i = 0; i < all.size; ++i) add(all[i], coefs[i]);
+      return;
+    }
     columns.insert(columns.end(), all.begin(), all.end());
     values.insert(values.end(), coefs, coefs + all.size);
   }
@@ -167,7 +170,7 @@ class Residuals {
 /// is nearly exact or nearly singular. Recomputes such sums from X if it is at hand; otherwise
 /// refuses cross-products that make one clearly negative.
 inline void mend_rss(Rows& rows, const Problem& problem, Context& context) {
-  const double precision = problem.gram->precision();
+  const double precision = problem.gram ? problem.gram->precision() : kEpsilon;
   Index first = rows.size();
   for (Index k = rows.size() - 1; k >= 0 && problem.target.energy() > 0; --k) {
     const double square = rows.terms(k) * rows.terms(k);

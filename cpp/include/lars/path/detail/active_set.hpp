@@ -1,308 +1,209 @@
-// The columns that move, the columns that wait, and the linear algebra between them.
+// The linear algebra of single steps, between the active columns and the inactive ones.
 //
-// Let G be the inner products, A the members and s their pulls (sign times penalty weight). As
-// lambda falls by t, the coefficients move by t d and the waiting correlations by -t a, where
+// Let G be the inner products, A the active set and s its signed penalty weights. As lambda falls
+// by t, the coefficients move by t d and the inactive correlations by -t a, where
 //
 //     G_AA d = s,   a = G_.A d.
 //
-// With R'R = G_AA, we keep z = R'^-1 s and W = R'^-1 G_A. for the waiting columns. Then d = R^-1 z
+// With R'R = G_AA, we keep z = R'^-1 s and W = R'^-1 G_A. for the inactive columns. Then d = R^-1 z
 // and a = W'z. An entering column's part of R is already in W, and it adds one row to W and one
 // entry to z. A leaving column is rotated out of R, W and z together.
+//
+// Only the new row and its pivot depend on the data. A subclass takes them from inner products
+// (ReducedSet) or from an orthogonal factor of X (OrthogonalSet).
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
-#include "lars/data/detail/inner_products.hpp"
-#include "lars/data/detail/problem.hpp"
 #include "lars/data/detail/rank.hpp"
-#include "lars/path/detail/forecast.hpp"
-#include "lars/path/detail/members.hpp"
+#include "lars/path/detail/columns.hpp"
 
 namespace lars::detail {
 
+/// The rows of R, W and z for some active columns, as lanes of one panel.
+struct FactorRows {
+  std::vector<InactiveColumn> inactive;  ///< their lanes come first
+  std::vector<ActiveColumn> active;      ///< then theirs, which form a triangle; then z
+  Panel rows;                            ///< row i is rows.col(i)
+};
+
+/// The columns with a coefficient that an ActiveSet does not hold.
+struct Background {
+  Index active = 0;   ///< how many of them are active
+  Index stopped = 0;  ///< and how many are not
+  double l1_norm = 0;
+  double square_speed = 0;  ///< their share of z'z
+};
+
 class ActiveSet {
  public:
-  /// Storage for `members` and `waiting` columns is set aside; it grows if they are exceeded.
-  ActiveSet(InnerProducts& source, const Penalty& penalty, double ridge, Index members,
-            Index waiting, Context& context)
-      : source_(source),
-        penalty_(penalty),
-        ridge_(ridge),
-        context_(context),
-        factor_(members),
-        table_(waiting, members) {
-    reserve(members, waiting);
-  }
+  virtual ~ActiveSet() = default;
 
-  Index size() const { return members_.size(); }
-  Members& members() { return members_; }
-  const Members& members() const { return members_; }
-  Waiting& waiting() { return waiting_; }
-  const Waiting& waiting() const { return waiting_; }
-  double ridge_of(Index column) const { return ridge_ > 0 ? ridge_ * penalty_.l2[column] : 0; }
-  double jitter() const { return jitter_; }
+  Index size() const { return length(active_); }
+  /// With the active columns of the background.
+  Index full_size() const { return size() + background_.active; }
+  std::vector<ActiveColumn>& active() { return active_; }
+  const std::vector<ActiveColumn>& active() const { return active_; }
+  InactiveSet& inactive() { return inactive_; }
+  const InactiveSet& inactive() const { return inactive_; }
+  const Background& background() const { return background_; }
+  const Cholesky& factor() const { return factor_; }
+  /// Row i of W, by the places of the inactive columns.
+  const double* row(Index i) const { return table_.col(i); }
+  const double* z() const { return z_.data(); }
 
-  /// d, by member, padded with zeros.
-  const double* direction() {
+  /// d, by active column.
+  Eigen::Map<const Vector> direction() {
     if (!solved_) {
-      if (peak_ > 0 && peak_ > 4 * pull_norm()) recompute_rates();
-      const Index padded = round_up(size(), kPad);
-      std::copy_n(z_.data(), padded, direction_.data());
-      if (!forecast_.solve(factor_, direction_.data())) {
-        solve_direction();
-      }
+      std::copy_n(z_.data(), round_up(size(), kPad), direction_.data());
+      factor_.solve(direction_.data());
       solved_ = true;
     }
-    return direction_.data();
+    return {direction_.data(), size()};
   }
-
-  const Cholesky& factor() const { return factor_; }
 
   /// |z|, the speed at which the fitted values move.
-  double pull_norm() const { return std::sqrt(dot(z_.data(), z_.data(), size())); }
-
-  /// Adds waiting columns with their present correlations.
-  void add(Ids columns, const double* correlations) {
-    const Index first = waiting_.size();
-    forecast_.discard();
-    reserve(size(), first + columns.size);
-    for (Index i = 0; i < columns.size; ++i)
-      waiting_.push(columns[i], correlations[i], penalty_.l1[columns[i]]);
-    fill_table(first);
+  double speed() const {
+    return std::sqrt(background_.square_speed + dot(z_.data(), z_.data(), size()));
   }
 
-  /// Forgets the waiting columns for which `stale(column)` holds.
-  template <class Stale>
-  void evict(const Stale& stale) {
-    std::vector<std::pair<Index, Index>> moves;
-    const Index before = waiting_.size();
-    forecast_.discard();
-    for (Index at = before - 1; at >= 0; --at) {
-      if (!stale(waiting_.columns[at])) continue;
-      moves.emplace_back(at, waiting_.size() - 1);
-      waiting_.pop(at);
-    }
-    for (Index i = 0; i < size(); ++i) {
-      double* row = table_.col(i);
-      for (const auto& [to, from] : moves) row[to] = row[from];
-      std::fill(row + waiting_.size(), row + before, 0.0);
-    }
-  }
-
-  /// Whether the column waiting at `at` should enter with a new forecast. That pays if W and R are
-  /// large, and if several columns have lately entered for each that left.
-  bool wants_forecast(Index at) const {
-    constexpr Index kCachedNumbers = 50000;
-    return size() * (size() / 2 + waiting_.size()) > kCachedNumbers &&
-           std::max(usual_run_, static_cast<double>(run_)) >= 5 &&
-           forecast_.find(waiting_.columns[at]) < 0;
-  }
-
-  void forecast(Ids places) {
-    forecast_.make(places, waiting_.columns, table_, factor_, direction(), source_, context_);
-  }
-
-  /// The squared pivot that the column waiting at `at` would have. Call this before `enter`.
+  /// The squared pivot that the inactive column at `at` would have. Call this before `enter`.
   double try_pivot(Index at) {
-    double* above = above_.data();
-    const Index foreseen = forecast_.find(waiting_.columns[at]);
-    const Index known = foreseen < 0 ? 0 : forecast_.base();
-    if (foreseen >= 0) std::copy_n(forecast_.above(foreseen), known, above);
-    for (Index i = known; i < size(); ++i) above[i] = table_(at, i);
-    std::fill(above + size(), above + round_up(size(), kPad), 0.0);
-    return diagonal(waiting_.columns[at]) - dot(above, above, size());
+    for (Index i = 0; i < size(); ++i) above_[i] = table_(at, i);
+    std::fill(&above_[size()], &above_[round_up(size(), kPad)], 0.0);
+    tried_ = inactive_.columns[at];
+    return square_pivot(at);
   }
 
   /// For the column last tried: the rounding error of its squared pivot, over the precision.
-  double sensitivity() { return pivot_sensitivity(factor_, above_.data(), work_); }
-
-  void enter(Index at, double square_pivot, Member member) {
-    const Index k = size();
-    reserve(k + 1, 0);
-    const double pivot = std::sqrt(square_pivot);
-    z_[k] = (member.pull - dot(above_.data(), z_.data(), k)) / pivot;
-    factor_.append(above_.data(), pivot);
-    members_.push(member);
-    waiting_.pop(at);
-    ++run_;
-    const Index foreseen = forecast_.find(member.column);
-    if (foreseen < 0) forecast_.discard();
-    // W's new row and the new direction are independent, and each fills a core's cache.
-    const bool alone = k < 192 || foreseen >= 0 || peak_ > 4 * pull_norm();
-    const int parts = alone ? 1 : context_.parts(16 * static_cast<double>(k * k), 2);
-    context_.run(parts, [&](int part) {
-      if (part == 0) {
-        add_row(at, foreseen, pivot);
-      } else {
-        solve_direction();
-      }
-    });
-    solved_ = parts > 1;
+  double sensitivity() {
+    const double own = pivot_sensitivity(factor_, above_.data(), work_);
+    return own + background_sensitivity(tried_, work_.data());
   }
 
-  /// Sends member i back to wait, as the last waiting column.
-  void leave(Index i, double lambda) {
-    context_.poll();
-    const Member member = members_[i];
-    const Index at = waiting_.size(), last = size() - 1;
-    forecast_.discard();
-    if (run_ > 0)
-      usual_run_ +=
-          (static_cast<double>(std::min<Index>(std::exchange(run_, 0), 24)) - usual_run_) / 4;
-    peak_ = std::max(peak_ * (1 + 1.0 / 128), pull_norm());
-    reserve(size(), at + 1);
-    waiting_.push(member.column, lambda * member.pull, penalty_.l1[member.column]);
-    waiting_.rates[at] = member.pull;
-    for (Index r = 0; r <= i; ++r) table_(at, r) = factor_.column(i)[r];
-    members_.erase(i);
+  /// The column's weight becomes its correlation over lambda.
+  void enter(Index at, double square, double sign, double lambda) {
+    const Index k = size();
+    const double pivot = std::sqrt(square);
+    const InactiveColumn entrant = inactive_[at];
+    reserve(k + 1);
+    const double end = inactive_.final_correlation(at, lambda),
+                 per_lambda = lambda > 0 ? 1 / lambda : 0;
+    remove_inactive(at);
+    z_[k] = make_row(entrant.column, pivot, end / pivot) * per_lambda;
+    add_scaled(z_[k], table_.col(k), inactive_.size(), inactive_.rates.data());
+    factor_.append(above_.data(), pivot);
+    active_.push_back({entrant.column, sign, entrant.correlation * per_lambda, entrant.coef});
+    solved_ = false;
+  }
+
+  /// Makes active column i the last inactive one, with this penalty weight.
+  void leave(Index i, double lambda, double weight) {
+    const ActiveColumn leaver = active_[i];
+    const Index at = inactive_.size(), last = size() - 1;
+    inactive_.push({leaver.column, weight, leaver.coef, lambda * leaver.weight, leaver.weight});
+    for (Index r = 0; r < depth(); ++r) table_(at, r) = r <= i ? factor_.column(i)[r] : 0;
+    active_.erase(active_.begin() + i);
     for (const Rotation rotation : factor_.remove(i)) {
       rotation.apply(z_[i], z_[i + 1]);
-      double *upper = table_.col(i), *lower = table_.col(i + 1);
-      for (Index j = 0; j <= at; j += kLanes) {
-        Pack top = load(upper + j), bottom = load(lower + j);
-        rotation.apply(top, bottom);
-        store(upper + j, top);
-        store(lower + j, bottom);
-      }
+      rotation.apply_to_rows(table_.col(i), table_.col(i + 1), at + 1);
       ++i;
     }
-    accumulate(Strided{table_.col(last), 0}, 1, {&z_[last], 0, 0}, -1.0, 0, at + 1,
-               waiting_.rates.data());
-    std::fill_n(table_.col(last), at + 1, 0.0);
-    z_[last] = 0;
+    add_scaled(-z_[last], table_.col(last), at + 1, inactive_.rates.data());
+    release_row(lambda * std::exchange(z_[last], 0));
     solved_ = false;
   }
 
-  /// Sets every member's pull to zero, so that nothing moves.
+  /// Sets every active column's weight to zero, so that nothing moves.
   void stand_still() {
-    std::fill_n(members_.pulls.data(), size(), 0.0);
-    forecast_.discard();
+    for (ActiveColumn& a : active_) a.weight = 0;
     std::fill_n(z_.data(), size(), 0.0);
-    std::fill_n(waiting_.rates.data(), waiting_.size(), 0.0);
-    peak_ = 0;
+    std::fill_n(inactive_.rates.data(), inactive_.size(), 0.0);
     solved_ = false;
   }
 
-  /// Starts afresh with `jitter` added to G's diagonal. Returns false if that is too little.
-  bool refactorise(double jitter) {
-    jitter_ = jitter;
-    forecast_.discard();
-    factor_.clear();
-    const std::vector<Index>& columns = members_.columns;
-    double* above = above_.data();
-    for (Index k = 0; k < size(); ++k) {
-      context_.poll();
-      source_.products({columns.data(), k}, {&columns[k], 1}, above, 0);
-      factor_.solve_transposed(above);
-      const double square = diagonal(columns[k]) - Eigen::Map<Vector>(above, k).squaredNorm();
-      if (!(square > jitter / 2)) return false;
-      factor_.append(above, std::sqrt(square));
-    }
-    fill_table(0);
-    recompute_rates();
-    solved_ = false;
-    return true;
+  /// Brings the inactive correlations up to date, after lambda has fallen by `step` to `lambda`.
+  virtual void move_correlations(double step, double /*lambda*/) {
+    add_scaled(-step, inactive_.rates.data(), inactive_.size(), inactive_.correlations.data());
   }
+
+  /// The size of the terms that cancel in a correlation.
+  virtual double cancelling_terms(double error_scale, double /*lambda*/) const {
+    return error_scale;
+  }
+
+  /// Whether this column's entry would be cheaper as part of a batch, and has not been in one.
+  virtual bool wants_batch(Index /*column*/) const { return false; }
+  /// Prepares the entry of several inactive columns.
+  virtual void prepare(Ids /*columns*/) {}
+
+ protected:
+  /// Starts from the first `depth` rows, of which those of the active columns come first.
+  void load(const FactorRows& from, Index depth, Background background) {
+    const Index k = length(from.active), count = length(from.inactive);
+    background_ = background;
+    active_ = from.active;
+    inactive_.reset(count + k);
+    for (const InactiveColumn& column : from.inactive) inactive_.push(column);
+    table_.reserve(count + k, std::max<Index>(depth, std::min<Index>(count + k, 32)));
+    reserve(k);
+    std::fill_n(z_.data(), z_.size(), 0.0);
+    factor_.clear();
+    for (Index i = 0; i < depth; ++i) {
+      std::copy_n(from.rows.col(i), count, table_.col(i));
+      std::fill(table_.col(i) + count, table_.col(i) + round_up(count + k, kPad), 0.0);
+    }
+    for (Index j = 0; j < k; ++j) {
+      for (Index i = 0; i <= j; ++i) above_[i] = from.rows(count + j, i);
+      factor_.append(above_.data(), above_[j]);
+      z_[j] = from.rows(count + k, j);
+    }
+    solved_ = false;
+  }
+
+  /// The rows of the table that are in use.
+  virtual Index depth() const { return size(); }
+  /// Given `above_`, the column's part of W.
+  virtual double square_pivot(Index at) = 0;
+  /// The sum of squares of the multipliers that express a column in the background's active
+  /// columns, given those for the set's own.
+  virtual double background_sensitivity(Index /*column*/, const double* /*multipliers*/) {
+    return 0;
+  }
+  /// Fills in row size() of W for the column last tried, which is no longer inactive. Returns how
+  /// much of the residual lies along that row. The correlations put this at `residual`.
+  virtual double make_row(Index column, double pivot, double residual) = 0;
+  /// Row size() has been freed by a column that left. This much of the residual lies along it.
+  virtual void release_row(double /*residual*/) {}
+
+  Panel table_;  // W: active column i's row is table_.col(i)
+  Buffer<double> above_;
 
  private:
-  Strided rows() const { return {table_.col(0), table_.stride()}; }
-  double diagonal(Index column) const { return 1 + jitter_ + ridge_of(column); }
-
-  void reserve(Index members, Index waiting) {
-    table_.reserve(waiting, members);
-    for (Buffer<double>* by_member : {&z_, &direction_, &above_}) {
-      by_member->reserve(round_up(members + 1, kPad));
+  void reserve(Index count) {
+    table_.reserve(0, count);
+    for (Buffer<double>* values : {&z_, &direction_, &above_}) {
+      values->reserve(round_up(table_.cols() + 1, kPad));
     }
-    members_.reserve(members);
-    waiting_.reserve(waiting);
   }
 
-  void solve_direction() {
-    std::copy_n(z_.data(), round_up(size(), kPad), direction_.data());
-    factor_.solve(direction_.data());
-  }
-
-  /// Brings W and the rates up to date for the newest member, which waited at `at`.
-  void add_row(Index at, Index foreseen, double pivot) {
-    constexpr Index kAhead = 16;
-    const Index k = size() - 1, last = waiting_.size();
-    for (Index i = 0; i < k; ++i) {
-      if (i + kAhead < k) {
-        __builtin_prefetch(&table_(at, i + kAhead), 1);
-        __builtin_prefetch(&table_(last, i + kAhead), 1);
-      }
+  void remove_inactive(Index at) {
+    inactive_.pop(at);
+    const Index last = inactive_.size();
+    for (Index i = 0, rows = depth(); i < rows; ++i) {
       table_(at, i) = table_(last, i);
       table_(last, i) = 0;
     }
-    double* row = table_.col(k);
-    if (foreseen >= 0) {
-      std::copy_n(forecast_.take(foreseen, at, last), last, row);
-    } else {
-      source_.products(waiting_.columns, {&members_.columns[k], 1}, row, 0);
-    }
-    const Index known = foreseen < 0 ? 0 : forecast_.base();
-    accumulate(Strided{table_.col(known), table_.stride()}, k - known,
-               {above_.data() + known, 1, 0}, -1.0, 0, last, row);
-    double* rates = waiting_.rates.data();
-    const double inverse = 1 / pivot, z = z_[k];
-    for (Index j = 0; j < last; j += kLanes) {
-      const Pack entries = load(row + j) * inverse;
-      store(row + j, entries);
-      store(rates + j, load(rates + j) + z * entries);
-    }
   }
 
-  /// Computes W and the rates for the waiting columns from `first` on.
-  void fill_table(Index first) {
-    constexpr Index kBatch = 48;
-    const std::vector<Index>& columns = members_.columns;
-    const Index k = size();
-    for (; first < waiting_.size() && k > 0; first += kBatch) {
-      context_.poll();
-      const Index count = std::min(kBatch, waiting_.size() - first);
-      if (batch_.cols() < k) batch_ = Panel(kBatch, std::max(k, table_.cols()));
-      for (Index i = 0; i < k; ++i)
-        std::fill_n(batch_.col(i) + count, round_up(count, kPad) - count, 0.0);
-      source_.products(Ids(waiting_.columns).slice(first, count), columns, batch_.col(0),
-                       batch_.stride());
-      alignas(64) double rates[kBatch] = {};
-      const auto work = static_cast<double>(count * k * k);
-      context_.share(work, count, kPad, [&](Index begin, Index end, int /*part*/) {
-        factor_.solve_transposed(batch_, begin, end);
-        accumulate(Strided{batch_.col(0), batch_.stride()}, k, {z_.data(), 1, 0}, 1.0, begin, end,
-                   rates);
-      });
-      std::copy_n(rates, count, waiting_.rates.data() + first);
-      for (Index i = 0; i < k; ++i) std::copy_n(batch_.col(i), count, table_.col(i) + first);
-    }
-  }
-
-  /// Updates leave errors in proportion to the largest z that they have handled. This clears them.
-  void recompute_rates() {
-    forecast_.discard();
-    std::copy_n(members_.pulls.data(), size(), z_.data());
-    factor_.solve_transposed(z_.data());
-    std::fill_n(waiting_.rates.data(), waiting_.size(), 0.0);
-    accumulate(rows(), size(), {z_.data(), 1, 0}, 1.0, 0, waiting_.size(), waiting_.rates.data());
-    peak_ = 0;
-  }
-
-  InnerProducts& source_;
-  const Penalty& penalty_;
-  double ridge_, jitter_ = 0;
-  Context& context_;
-  Members members_;
-  Waiting waiting_;
+  std::vector<ActiveColumn> active_;
+  InactiveSet inactive_;
+  Background background_;
   Cholesky factor_;
-  Panel table_;  // W: member i's row is table_.col(i), and everything outside W is zero
-  Panel batch_;
-  Buffer<double> z_, direction_, above_, work_;
-  Forecast forecast_;
-  Index run_ = 0;  // the columns that have entered since one left
-  double usual_run_ = 0;
-  double peak_ = 0;  // the largest |z| that a column has left since the rates were computed
+  Buffer<double> z_, direction_, work_;
+  Index tried_ = 0;
   bool solved_ = false;
 };
 

@@ -6,7 +6,7 @@
 namespace lars::detail {
 
 struct Rule {
-  /// Which members may only move towards the side of their correlation.
+  /// Which active columns may only move towards the side of their correlation.
   enum class Bound { none, at_zero, all };
 
   Bound bound = Bound::none;

@@ -1,68 +1,77 @@
-// Runs the homotopy on a standardised problem, and turns its trace into a Path.
+// Computes the path of a standardised problem, in the cheapest arithmetic that has enough digits.
+//
+// It starts from inner products. If a pivot runs out of digits, or the end turns out not to be
+// least squares, the path is resumed from its last safe knot: on an orthogonal factor of X where
+// that can be formed, and otherwise with a larger shift on the diagonal of X'X.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
-#include "lars/path/detail/polish.hpp"
-#include "lars/path/detail/working_set.hpp"
+#include "lars/data/detail/triangle.hpp"
+#include "lars/path/detail/blocked_path.hpp"
+#include "lars/path/detail/orthogonal_set.hpp"
+#include "lars/path/detail/refinement.hpp"
+#include "lars/path/detail/result.hpp"
 
 namespace lars::detail {
 
 class PathSolver {
  public:
-  /// `spare` overrides the number of waiting columns in direct mode; tests use it.
+  /// `spare`, if positive, makes the working set and every block that small. Tests use it.
   PathSolver(const Problem& problem, const PathOptions& options, Context& context, Index spare = 0)
       : problem_(problem),
         options_(options),
         context_(context),
-        rule_(Rule::of(options.method)),
+        spare_(spare),
+        data_(problem, context),
         penalty_(problem.scaling(), problem.target, options, options.ridge > 0),
-        reader_(problem.gram ? nullptr : problem.design->reader(context)),
-        precision_(problem.gram ? problem.gram->precision() : kEpsilon),
-        members_(expected_members()),
-        spare_(std::min(penalty_.candidates, problem.gram ? kUnlimited
-                                             : spare > 0  ? spare
-                                                          : usual_spare())),
-        set_(source(), penalty_, options.ridge, std::min<Index>(members_, 4096),
-             problem.gram ? spare_ : spare_ + spare_ / 8, problem.scaling().rank_limit(),
-             precision_, context),
-        path_(set_, penalty_, rule_,
+        ridges_((options.ridge * penalty_.l2).cwiseMin(1e300)),
+        task_{penalty_.l1,
+              ridges_,
+              Rule::of(options.method),
               {options.max_steps, options.max_active, options.min_lambda / penalty_.to_user},
-              problem.target.energy()) {}
+              {data_.precision(), false, can_orthogonalise()},
+              penalty_.least,
+              penalty_.candidates,
+              options.ridge > 0 ? kUnlimited : problem.scaling().rank_limit()},
+        expected_(expected_size()) {}
 
   Path run() {
-    const auto members = static_cast<double>(members_);
-    path_.trace().rows.expect(members * members * (members_ < penalty_.candidates ? 1.5 : 0.7));
-    if (!penalty_.free.empty()) {
-      if (reader_) reader_->hold(penalty_.free);
-      set_.add(penalty_.free, correlations_of(penalty_.free).data());
-      path_.fit_unpenalised();
+    const auto size = static_cast<double>(expected_);
+    trace_.solutions.expect(size * size * (expected_ < penalty_.candidates ? 1.5 : 0.7));
+    for (;;) {
+      try {
+        if (checkpoint_.point.knots == 0) checkpoint_ = fit_unpenalised();
+        trace_.truncate(checkpoint_.point.knots);
+        const Ending ending = task_.arithmetic.orthogonal ? follow_orthogonal() : follow_blocked();
+        return make_path(std::move(trace_), ending, task_, data_, penalty_, options_, context_);
+      } catch (const PrecisionLost&) {
+        choose_safer_arithmetic();
+      }
     }
-    if (problem_.gram) {
-      follow_with_all_columns();
-    } else {
-      follow_with_working_set();
-    }
-    return finish();
   }
+
+  /// Whether inner products were not enough for this problem.
+  bool needed_orthogonal_factor() const { return task_.arithmetic.orthogonal; }
 
  private:
-  InnerProducts& source() const {
-    return problem_.gram ? static_cast<InnerProducts&>(*problem_.gram) : *reader_;
+  bool can_orthogonalise() const {
+    return problem_.sample != nullptr && penalty_.candidates <= problem_.scaling().rows &&
+           fits_in_memory(6 * moments_bytes(data_.cols()));
   }
 
-  Index expected_members() const {
-    const bool ridged = options_.ridge > 0;
-    const Index free = length(penalty_.free);
+  /// The most active columns that the path can have.
+  Index expected_size() const {
+    const Index candidates = penalty_.candidates, free = length(penalty_.free);
     const Index most =
-        std::min({penalty_.candidates, ridged ? kUnlimited : problem_.scaling().rank_limit(),
-                  std::min(options_.max_active, penalty_.candidates) + 1,
-                  std::min(options_.max_steps, penalty_.candidates) + free + 1});
-    if (options_.min_lambda == 0 && ridged) {
+        std::min({candidates, task_.rank_limit, std::min(options_.max_active, candidates) + 1,
+                  std::min(options_.max_steps, candidates) + free + 1});
+    if (options_.min_lambda == 0 && task_.has_ridge()) {
       require_memory(10 * static_cast<double>(most) * static_cast<double>(most),
                      "stop it with max_active or min_lambda", "with a ridge term, the path of all ",
                      most, " columns");
@@ -70,121 +79,126 @@ class PathSolver {
     return most;
   }
 
-  /// More waiting columns make steps dearer and passes rarer.
-  Index usual_spare() const {
-    const double cost = problem_.design->column_cost();
-    const double pass = problem_.design->pass_cost() * static_cast<double>(penalty_.candidates);
-    const double column = cost + static_cast<double>(members_) / 2;
-    const auto balanced = static_cast<Index>(1.1 * std::sqrt(pass / column));
-    return std::clamp<Index>(std::min(balanced, 4 * members_ + 16), 32, 1024);
-  }
-
-  /// With the residual of the members.
-  std::vector<double> correlations_of(Ids columns) const {
-    std::vector<double> values(columns.size);
-    for (Index i = 0; i < columns.size; ++i) values[i] = problem_.target.correlations[columns[i]];
-    for (Index m = 0; m < set_.size(); ++m) {
-      const Member member = set_.members()[m];
-      const double* products = problem_.gram->column(member.column);
-      for (Index i = 0; i < columns.size; ++i) values[i] -= member.coef * products[columns[i]];
+  void choose_safer_arithmetic() {
+    Arithmetic& arithmetic = task_.arithmetic;
+    if (arithmetic.can_orthogonalise) {
+      arithmetic = Arithmetic::of_orthogonal_factor();
+      triangle_ = standardised_triangle(problem_, context_);
+      return;
     }
-    return values;
+    arithmetic.shift = arithmetic.larger_shift();
+    if (arithmetic.shift <= inconsistency_limit(arithmetic.precision)) return;
+    if (problem_.sample == nullptr) refuse_indefinite();
+    throw std::runtime_error(
+        "the path cannot be followed: the columns of X are too nearly dependent");
   }
 
-  void follow_with_all_columns() {
-    std::vector<Index> columns;
-    columns.reserve(penalty_.candidates);
-    for (Index j = 0; j < penalty_.l1.size(); ++j) {
-      if (penalty_.l1[j] > 0 && penalty_.l1[j] < kInfinity) columns.push_back(j);
+  /// The start of the path. The unpenalised columns are fitted by following their own path to its
+  /// end.
+  Checkpoint fit_unpenalised() {
+    Checkpoint start;
+    start.point.rss = problem_.target.energy();
+    if (penalty_.free.empty()) return start;
+    Vector weights = Vector::Constant(data_.cols(), kInfinity);
+    for (const Index j : penalty_.free) weights[j] = 1;
+    const Rule rule = Rule::of(task_.rule.positive ? Method::positive_lasso : Method::lar);
+    const Task task{weights,
+                    ridges_,
+                    rule,
+                    {},
+                    task_.arithmetic,
+                    1,
+                    length(penalty_.free),
+                    problem_.scaling().rank_limit()};
+    Checkpoint end = start;
+    Trace trace;
+    if (task.arithmetic.orthogonal) {
+      OrthogonalSet set(triangle_, task, start, context_);
+      follow(set, task, end.point, kUnlimited, trace);
+      end.active = set.active();
+    } else {
+      CompleteSet all(data_, weights, trace.solutions);
+      BlockedPath path(data_, task, all, end, trace, task.candidates, spare_, context_);
+      while (!path.is_finished()) all.advance(path);
+      end = path.position();
     }
-    set_.add(columns, correlations_of(columns).data());
-    for (path_.start(); !path_.status(); report(0.5)) path_.step();
+    start.point.rss = end.point.rss;
+    start.point.error_scale = end.point.error_scale;
+    for (const ActiveColumn& a : end.active) {
+      start.active.push_back({a.column, task_.rule.positive ? a.sign : 0, 0, a.coef});
+    }
+    return start;
   }
 
-  void follow_with_working_set() {
-    WorkingSet working(problem_, penalty_, rule_, *reader_, set_, path_,
-                       std::max<Index>(spare_, 1));
-    for (working.start(); !path_.status(); report(0)) working.advance();
+  Ending follow_blocked() {
+    const auto working_set =
+        make_working_set(data_, penalty_.l1, task_.rule.positive, trace_.solutions);
+    BlockedPath path(data_, task_, *working_set, checkpoint_, trace_, expected_, spare_, context_);
+    while (!path.is_finished()) {
+      working_set->advance(path);
+      report(path.factor().size());
+    }
+    Ending ending = examine_end(path.final_set(), task_, path.point(), context_);
+    ending.rank = path.largest();
+    if (ending.status != Status::complete) return ending;
+
+    const bool ill_conditioned = needs_refinement(path.factor(), path.point());
+    if (problem_.sample != nullptr && (ill_conditioned || !ending.doubtful.empty())) {
+      const RowData rows(problem_, context_);
+      Refinement refinement(rows, path.factor(), task_, trace_);
+      if (ill_conditioned) refinement.apply();
+      ending.stopped_short = refinement.is_short(ending.doubtful);
+    } else if (problem_.sample == nullptr) {
+      ending.stopped_short = may_be_short(ending, path.factor().factor(), task_, path.point());
+    }
+    if (ending.stopped_short && task_.arithmetic.can_orthogonalise) throw PrecisionLost();
+    ending.collinear_is_exact = problem_.sample != nullptr && !ending.stopped_short;
+    return ending;
   }
 
-  void report(double from) {
-    const double share = static_cast<double>(set_.size()) / static_cast<double>(members_ + 1);
+  Ending follow_orthogonal() {
+    constexpr Index kKnotsPerReport = 16;
+    OrthogonalSet set(triangle_, task_, checkpoint_, context_);
+    Point point = checkpoint_.point;
+    Index largest = 0;
+    for (Trace steps; !point.status; steps.truncate(0)) {
+      follow(set, task_, point, kKnotsPerReport, steps);
+      for (Index k = 0; k < steps.size(); ++k) finish_knot(steps, k, task_, trace_);
+      largest = std::max(largest, set.size());
+      report(set.size());
+    }
+    Ending ending = examine_end(set, task_, point, context_);
+    ending.rank = largest;
+    if (ending.status != Status::complete) return ending;
+    const double noise = kNoise * set.cancelling_terms(point.error_scale, 0);
+    const auto is_correlated = [&](const InactiveColumn& column) {
+      return std::abs(column.correlation) > noise;
+    };
+    ending.stopped_short =
+        task_.arithmetic.shift > 0 ||
+        std::any_of(ending.doubtful.begin(), ending.doubtful.end(), is_correlated);
+    ending.collinear_is_exact = !ending.stopped_short;
+    return ending;
+  }
+
+  void report(Index active) {
+    const double from = problem_.gram ? 0.5 : 0;  // forming X'X has had the first half
+    const double share = static_cast<double>(active) / static_cast<double>(expected_ + 1);
     context_.report(from + (1 - from) * share * share);
-  }
-
-  Path finish() {
-    Trace& trace = path_.trace();
-    Path path;
-    path.method = options_.method;
-    path.status = path_.status().value_or(Status::complete);
-    path.collinear = collinear();
-    if (Polish polish(set_, trace);
-        path.status == Status::complete && problem_.sample != nullptr && polish.is_needed()) {
-      polish.run(RowData(problem_, context_), penalty_, rule_);
-    }
-    straighten(trace);
-    const bool cut = path.status == Status::min_lambda;
-    if (cut && rule_.greedy) shorten_last_step(trace, options_.min_lambda / penalty_.to_user);
-
-    const double length_unit =
-        problem_.target.location.rms() * std::sqrt(static_cast<double>(problem_.scaling().rows));
-    path.lambdas.resize(trace.size());
-    path.step_sizes.resize(trace.size() - 1);
-    path.events.reserve(trace.changes.size());
-    for (Index k = 0; k < trace.size(); ++k) {
-      path.lambdas[k] = trace.knots[k].lambda * penalty_.to_user;
-      if (k == 0) continue;
-      path.step_sizes[k - 1] = trace.knots[k].distance * length_unit;
-      for (Index e = trace.knots[k - 1].changes; e < trace.knots[k].changes; ++e) {
-        const Change& change = trace.changes[e];
-        path.events.push_back({k, problem_.scaling().columns[change.column], change.enters});
-      }
-    }
-    if (cut) path.lambdas[trace.size() - 1] = options_.min_lambda;
-    if (problem_.gram) mend_rss(trace.rows, problem_, context_);
-    const Index rank = rank_used(trace.rows);
-    to_user_units(std::move(trace.rows), problem_, penalty_, options_.standardize, rank, path);
-    return path;
-  }
-
-  /// Where the members span everything, only columns that ran along the bound were passed over.
-  std::vector<Index> collinear() {
-    const Waiting& waiting = set_.waiting();
-    const Index limit = problem_.scaling().rank_limit();
-    const bool narrow = path_.status() == Status::complete && penalty_.candidates <= limit &&
-                        path_.trace().size() > 1 && !rule_.positive;
-    std::vector<Index> columns = set_.collinear([&](Index at) {
-      const double rate = rule_.positive ? waiting.rates[at] : std::abs(waiting.rates[at]);
-      return narrow || (!rule_.greedy && std::abs(rate - waiting.weights[at]) < 1e-9 * rate);
-    });
-    for (const auto& entry : path_.resting()) {
-      columns.erase(std::remove(columns.begin(), columns.end(), entry.first), columns.end());
-    }
-    for (Index& column : columns) column = problem_.scaling().columns[column];
-    std::sort(columns.begin(), columns.end());
-    return columns;
-  }
-
-  /// Members are independent unless there is a ridge term, but resting columns need not be.
-  Index rank_used(const Rows& rows) {
-    const Index limit = problem_.scaling().rank_limit();
-    const Index known = set_.ridged() ? 0 : set_.largest();
-    const Index most = rows.widest();
-    if (known >= std::min(most, limit)) return limit;
-    const std::vector<Index> columns = distinct(rows.columns, problem_.scaling().cols());
-    return std::max(known, rank_of(source(), columns, std::min(most, limit), precision_, context_));
   }
 
   const Problem& problem_;
   const PathOptions& options_;
   Context& context_;
-  Rule rule_;
+  Index spare_;
+  DataAccess data_;
   Penalty penalty_;
-  std::unique_ptr<Reader> reader_;
-  double precision_;
-  Index members_, spare_;
-  GuardedSet set_;
-  Homotopy path_;
+  Vector ridges_;
+  Task task_;
+  Index expected_;
+  Checkpoint checkpoint_;
+  Trace trace_;
+  Panel triangle_;  // of the orthogonal factor, once that is needed
 };
 
 }  // namespace lars::detail

@@ -97,7 +97,7 @@ class Screen {
     return {run.good, offenders(run), easy};
   }
 
-  /// The `count` best-ranked columns that are not held, in ascending order.
+  /// The `count` best-ranked columns that are not held, the best first.
   std::vector<Index> propose(Index count) const {
     std::vector<std::pair<double, Index>> best;  // scores are negated, so that ties favour low j
     double cut = first_cut(count);
@@ -115,10 +115,10 @@ class Screen {
       if (length(best) > 2 * count) trim();
     }
     trim();
+    std::sort(best.begin(), best.end());
     std::vector<Index> columns;
     columns.reserve(best.size());
     for (const auto& entry : best) columns.push_back(entry.second);
-    std::sort(columns.begin(), columns.end());
     return columns;
   }
 

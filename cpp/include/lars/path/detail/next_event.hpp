@@ -1,0 +1,50 @@
+// The step along a segment to its end: an entry, a coefficient that reaches zero, or the last
+// lambda.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "lars/path/detail/cursor.hpp"
+#include "lars/path/detail/entry_search.hpp"
+
+namespace lars::detail {
+
+struct Exit {
+  Index position = -1;      ///< in the active set, or -1 if no coefficient reaches zero
+  double odds = kInfinity;  ///< as for an Entry
+};
+
+/// The coefficient that reaches zero first, of those that would pass it by more than rounding.
+inline Exit first_exit(Cursor& cursor) {
+  Exit first;
+  if (!cursor.task().rule.drops()) return first;
+  ActiveSet& set = cursor.set();
+  const auto d = set.direction();
+  for (Index i = 0; i < set.size(); ++i) {
+    const ActiveColumn& a = set.active()[i];
+    const double change = cursor.lambda() * d[i], beyond = -a.sign * (a.coef + change);
+    if (beyond <= 0 || a.sign * a.coef >= first.odds * beyond) continue;
+    if (beyond > cursor.negligible(i, change)) first = {i, a.sign * a.coef / beyond};
+  }
+  return first;
+}
+
+/// Moves to the first event, and puts its column exactly at the bound or at zero.
+inline void move_to_next_event(Cursor& cursor, Entry entry) {
+  const Exit exit = first_exit(cursor);
+  const double odds = std::min(entry.odds, exit.odds);
+  const double from = cursor.lambda(), last = cursor.task().limits.min_lambda;
+  const double to = from / (1 + odds);
+  if (to <= last) return cursor.move({from - last, last});
+  cursor.move({to * odds, to});
+  if (exit.odds < entry.odds) {
+    cursor.set().active()[exit.position].coef = 0;
+  } else {
+    InactiveSet& inactive = cursor.set().inactive();
+    inactive.correlations[entry.at] =
+        std::copysign(to * inactive.weights[entry.at], inactive.final_correlation(entry.at, to));
+  }
+}
+
+}  // namespace lars::detail
