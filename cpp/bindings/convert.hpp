@@ -2,22 +2,20 @@
 // types and shapes; the engine checks values.
 #pragma once
 
-// First, because it sets the warnings for the intrinsics that Eigen includes.
-#include "lars/core/types.hpp"
+// First, because it includes Eigen and Python in the order that they need.
+#include "gil.hpp"
 // clang-format off
 #include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
 // clang-format on
 
-#include <chrono>
+#include <algorithm>
 #include <vector>
 
 #include "lars/core/detail/context.hpp"
 #include "lars/data/matrix_view.hpp"
+#include "lars/model/model.hpp"
 
 namespace lars::python {
-
-namespace py = pybind11;
 
 template <class Scalar>
 using Array = py::array_t<Scalar, py::array::c_style | py::array::forcecast>;
@@ -43,7 +41,7 @@ MatrixView view_of(const py::array& values, const py::handle& x) {
   return indices.itemsize() == 4 ? compressed(std::int32_t{}) : compressed(std::int64_t{});
 }
 
-/// Views what lars._input.as_matrix returns: a float array, or a Compressed.
+/// Views what lars._inputs.arrays.as_matrix returns: a float array, or a Compressed.
 inline MatrixView matrix_view(const py::handle& x) {
   const auto values = py::isinstance<py::array>(x) ? py::reinterpret_borrow<py::array>(x)
                                                    : x.attr("values").cast<py::array>();
@@ -74,38 +72,31 @@ std::vector<Scalar> to_list(const py::handle& values) {
   return {array.data(), array.data() + array.size()};
 }
 
-/// A copy of a contiguous container; or, given the object that owns it, a read-only view.
+/// A copy of a contiguous container. NumPy's own copying would release the GIL; see gil.hpp.
 template <class Container>
-py::array to_array(const Container& values, const py::handle& owner = {}) {
-  py::array array(static_cast<py::ssize_t>(values.size()), values.data(), owner);
-  if (owner) array.attr("setflags")(false);
+py::array to_array(const Container& values) {
+  py::array_t<typename Container::value_type> array(static_cast<py::ssize_t>(values.size()));
+  std::copy_n(values.data(), values.size(), array.mutable_data());
   return array;
 }
 
 inline py::array to_array(const Matrix& values) {
-  return py::array_t<double, py::array::f_style>({values.rows(), values.cols()}, values.data());
+  py::array_t<double, py::array::f_style> array({values.rows(), values.cols()});
+  std::copy_n(values.data(), values.size(), array.mutable_data());
+  return array;
 }
 
-/// Lets Ctrl-C end the call, and passes the fraction done to `progress` unless that is None.
-/// `progress` must outlive the call.
-inline Execution execution(int threads, const py::handle& progress) {
-  using Clock = std::chrono::steady_clock;
-  // Taking the interpreter's lock can cost milliseconds, so short fits never do.
-  const auto quiet_until = Clock::now() + std::chrono::milliseconds(40);
-  return {threads, [progress, quiet_until](double fraction) {
-            if (Clock::now() < quiet_until) return true;
-            const py::gil_scoped_acquire locked;
-            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-            if (!progress.is_none()) progress(fraction);
-            return true;
-          }};
+/// A read-only view of a contiguous container, which keeps the container's owner alive.
+template <class Container>
+py::array to_array(const Container& values, const py::handle& owner) {
+  py::array array(static_cast<py::ssize_t>(values.size()), values.data(), owner);
+  array.attr("setflags")(false);
+  return array;
 }
 
-/// Runs `work` without the interpreter's lock.
-template <class Work>
-auto unlocked(const Work& work) {
-  const py::gil_scoped_release released;
-  return work();
+/// The coefficients, the intercept and lambda.
+inline py::tuple model_tuple(const Model& model) {
+  return py::make_tuple(to_array(model.coef), model.intercept, model.lambda);
 }
 
 }  // namespace lars::python

@@ -65,7 +65,7 @@ py::dict products_fields(const CrossProducts& products) {
   return fields;
 }
 
-/// `fields` is empty, or has been checked by lars._layout.
+/// `fields` is empty, or has been checked by lars._results.layout.
 CrossProducts products_from(const py::dict& fields) {
   CrossProducts products;
   if (fields.empty()) return products;

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "convert.hpp"
-#include "lars/model/solutions.hpp"
+#include "names.hpp"
 
 namespace lars::python {
 
@@ -17,7 +17,7 @@ struct Exporter {
   template <class Value>
   void operator()(const char* name, const Value& value) {
     if constexpr (std::is_enum_v<Value>) {
-      fields[name] = static_cast<int>(value);
+      fields[name] = name_of(value);
     } else if constexpr (std::is_arithmetic_v<Value>) {
       fields[name] = value;
     } else {
@@ -26,14 +26,14 @@ struct Exporter {
   }
 };
 
-/// Copies fields out of a dictionary that lars._layout has checked.
+/// Copies fields out of a dictionary that lars._results.layout has checked.
 struct Importer {
   py::dict fields;
 
   template <class Value>
   void operator()(const char* name, Value& value) const {
     if constexpr (std::is_enum_v<Value>) {
-      value = static_cast<Value>(fields[name].cast<int>());
+      value = named<Value>(fields[name]);
     } else if constexpr (std::is_arithmetic_v<Value>) {
       value = fields[name].cast<Value>();
     } else {
@@ -62,6 +62,23 @@ void visit_solutions(Solutions& fits, Visit& visit) {
   visit("rss", fits.rss);
   visit("df", fits.df);
   visit("scales", fits.scales);
+}
+
+template <class Visit>
+void visit_path(Path& path, Visit& visit) {
+  visit_solutions(path, visit);
+  visit("method", path.method);
+  visit("step_sizes", path.step_sizes);
+  visit("collinear", path.collinear);
+}
+
+template <class Visit>
+void visit_grid(Grid& grid, Visit& visit) {
+  visit_solutions(grid, visit);
+  visit("l1_ratio", grid.l1_ratio);
+  visit("converged", grid.converged);
+  visit("n_iter", grid.n_iter);
+  visit("unconverged_in_folds", grid.unconverged_in_folds);
 }
 
 }  // namespace lars::python

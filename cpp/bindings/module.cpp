@@ -4,6 +4,7 @@
 #include <string>
 
 #include "lars/core/detail/machine.hpp"
+#include "names.hpp"
 
 namespace py = pybind11;
 
@@ -25,6 +26,11 @@ void translate(std::exception_ptr thrown) {
     if (thrown) std::rethrow_exception(thrown);
   } catch (const lars::TooLarge& error) {
     py::set_error(py::module_::import("lars._errors").attr("TooLargeError"), error.what());
+  } catch (const lars::InvalidInput& error) {
+    // lars._errors.error_code reads the attribute.
+    const py::object raised = py::handle(PyExc_ValueError)(error.what());
+    raised.attr("_lars_code") = lars::python::name_of(error.code());
+    py::set_error(PyExc_ValueError, raised);
   }
 }
 
@@ -34,6 +40,8 @@ PYBIND11_MODULE(LARS_MODULE, module) {
   py::register_local_exception_translator(translate);
   module.def("build_info", build_info);
   module.def("memory_limit", lars::detail::memory_limit);
+  lars::python::bind_options(module);
+  lars::python::bind_validation(module);
   lars::python::bind_results(module);
   lars::python::bind_cross_products(module);
   lars::python::bind_path(module);

@@ -5,6 +5,8 @@
 
 namespace lars::python {
 
+void bind_options(py::module_& module);
+void bind_validation(py::module_& module);
 void bind_results(py::module_& module);
 void bind_cross_products(py::module_& module);
 void bind_path(py::module_& module);

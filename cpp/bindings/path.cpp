@@ -1,103 +1,66 @@
-// Bindings of the exact paths.
-#include "fields.hpp"
+// Bindings of the calls that follow exact paths.
+#include "calls.hpp"
 #include "lars/selection/cross_validate.hpp"
 #include "module.hpp"
-#include "options.hpp"
 
 namespace lars::python {
 namespace {
 
-PathOptions path_options(const py::dict& given) {
-  PathOptions options;
-  read_model_options(given, options);
-  options.method = static_cast<Method>(given["method"].cast<int>());
-  options.mode = static_cast<Mode>(given["mode"].cast<int>());
-  options.ridge = given["ridge"].cast<double>();
-  options.max_steps = given["max_steps"].cast<Index>();
-  options.min_lambda = given["min_lambda"].cast<double>();
-  return options;
+/// Checks the options without data, and returns the columns that can have a coefficient.
+py::array check_path(const PathOptions& options, Index width) {
+  detail::check(options);
+  return to_array(detail::used_columns(options, width));
 }
 
-template <class Visit>
-void visit_path(Path& path, Visit& visit) {
-  visit_solutions(path, visit);
-  visit("method", path.method);
-  visit("step_sizes", path.step_sizes);
-  visit("collinear", path.collinear);
-}
-
-/// Events cross as the flat triples (step, column, enters).
-py::dict path_fields(const py::object& self) {
-  auto& path = self.cast<Path&>();
-  Exporter exporter{self};
-  visit_path(path, exporter);
-  std::vector<Index> events;
-  for (const Event& e : path.events)
-    events.insert(events.end(), {e.step, e.column, e.enters ? 1 : 0});
-  exporter.fields["events"] = to_array(events);
-  return exporter.fields;
-}
-
-Path path_from(const py::dict& fields) {
-  Path path;
-  Importer importer{fields};
-  visit_path(path, importer);
-  const std::vector<Index> events = to_list<Index>(fields["events"]);
-  for (std::size_t e = 0; e + 2 < events.size(); e += 3) {
-    path.events.push_back({events[e], events[e + 1], events[e + 2] != 0});
-  }
-  return path;
-}
-
-Path fit_rows(const py::object& x, const Array<double>& y, const py::dict& given) {
+/// `spare` is the room in the working set beside the active columns. Only tests set it.
+Path fit_rows(const py::object& x, const Array<double>& y, PathOptions& options,
+              const py::object& progress, Index spare) {
   const MatrixView view = matrix_view(x);
-  const PathOptions options = path_options(given);
-  const Index spare = read_spare(given);
-  return unlocked([&] { return detail::fit(view, vector_view(y), options, spare); });
+  return run_solver(options, progress,
+                    [&] { return detail::fit(view, vector_view(y), options, spare); });
 }
 
-Path fit_products(const CrossProducts& products, const py::dict& given) {
-  const PathOptions options = path_options(given);
-  return unlocked([&] { return fit(products, options); });
+Path fit_products(const CrossProducts& products, PathOptions& options, const py::object& progress) {
+  return run_solver(options, progress, [&] { return fit(products, options); });
 }
 
-Path fit_given_gram(const py::dict& gram, const py::dict& given) {
-  const py::object xtx = gram["xtx"];
+/// `gram` is a lars._inputs.arrays.Gram.
+Path fit_given_gram(const py::object& gram, PathOptions& options, const py::object& progress) {
+  const py::object xtx = gram.attr("xtx");
   const GramInput input{matrix_view(xtx),
-                        to_vector(gram["xty"]),
-                        gram["yty"].cast<double>(),
-                        gram["n"].cast<Index>(),
-                        to_vector(gram["x_mean"]),
-                        gram["y_mean"].cast<double>(),
-                        gram["single_precision"].cast<bool>()};
-  const PathOptions options = path_options(given);
-  return unlocked([&] { return fit_gram(input, options); });
+                        to_vector(gram.attr("xty")),
+                        gram.attr("yty").cast<double>(),
+                        gram.attr("n").cast<Index>(),
+                        to_vector(gram.attr("x_mean")),
+                        gram.attr("y_mean").cast<double>(),
+                        gram.attr("single_precision").cast<bool>()};
+  return run_solver(options, progress, [&] { return fit_gram(input, options); });
 }
 
 /// `targets` has a row per target.
-py::list fit_targets(const py::object& x, const Array<double>& targets, const py::dict& given) {
+py::list fit_targets(const py::object& x, const Array<double>& targets, PathOptions& options,
+                     const py::object& progress) {
   const MatrixView view = matrix_view(x);
   const Eigen::Map<const Matrix> ys(targets.data(), targets.shape(1), targets.shape(0));
-  const PathOptions options = path_options(given);
   py::list paths;
-  for (Path& path : unlocked([&] { return fit_many(view, ys, options); }))
+  for (Path& path : run_solver(options, progress, [&] { return fit_many(view, ys, options); })) {
     paths.append(std::move(path));
+  }
   return paths;
 }
 
-py::tuple validate_path(const py::object& x, const Array<double>& y, const py::dict& given,
-                        const py::dict& plan) {
+py::tuple validate_path(const py::object& x, const Array<double>& y, const Folds& folds,
+                        PathOptions& options, const py::object& progress) {
   const MatrixView view = matrix_view(x);
-  const PathOptions options = path_options(given);
-  const Folds folds = read_folds(plan);
-  return validation_tuple(
-      unlocked([&] { return cross_validate(view, vector_view(y), options, folds); }));
+  return validation_pair(run_solver(
+      options, progress, [&] { return cross_validate(view, vector_view(y), options, folds); }));
 }
 
-py::tuple validate_path_products(const py::list& folds, const py::dict& given) {
+py::tuple validate_path_products(const py::list& folds, PathOptions& options,
+                                 const py::object& progress) {
   const std::vector<CrossProducts> products = read_products(folds);
-  const PathOptions options = path_options(given);
-  return validation_tuple(unlocked([&] { return cross_validate(products, options); }));
+  return validation_pair(
+      run_solver(options, progress, [&] { return cross_validate(products, options); }));
 }
 
 py::tuple refitted(const Array<double>& coef, bool intercept, const py::object& x,
@@ -112,11 +75,8 @@ py::tuple refitted(const Array<double>& coef, bool intercept, const py::object& 
 }  // namespace
 
 void bind_path(py::module_& module) {
-  py::class_<Path, Solutions>(module, "Path", py::module_local())
-      .def(py::init(&path_from))
-      .def("fields", path_fields)
-      .def("has_collinear", [](const Path& path) { return !path.collinear.empty(); });
-  module.def("fit", fit_rows);
+  module.def("check_path", check_path);
+  module.def("fit", fit_rows, py::arg(), py::arg(), py::arg(), py::arg(), py::arg("spare") = 0);
   module.def("fit_products", fit_products);
   module.def("fit_gram", fit_given_gram);
   module.def("fit_many", fit_targets);

@@ -1,10 +1,10 @@
-// Bindings of what can be done with any sequence of solutions, and with an error curve.
+// Bindings of paths, grids and what can be done with any sequence of solutions.
 #include <optional>
 #include <string>
 
-#include "lars/selection/criteria.hpp"
+#include "fields.hpp"
+#include "lars/model/detail/rebuild.hpp"
 #include "module.hpp"
-#include "options.hpp"
 
 namespace lars::python {
 namespace {
@@ -15,9 +15,9 @@ py::tuple model_at(const Solutions& fits, const std::string& by, double value, b
   return model_tuple(by == "norm" ? fits.at_norm(value, scaled) : fits.at_fraction(value, scaled));
 }
 
-py::tuple selected(const Solutions& fits, int criterion, const py::object& sigma2) {
+py::tuple selected(const Solutions& fits, const py::object& criterion, const py::object& sigma2) {
   const auto known = sigma2.is_none() ? std::nullopt : std::optional(sigma2.cast<double>());
-  return model_tuple(select(fits, static_cast<Criterion>(criterion), known));
+  return model_tuple(select(fits, named<Criterion>(criterion), known));
 }
 
 /// `coefs` has a row per model.
@@ -30,38 +30,55 @@ py::array predictions(const py::object& x, const Array<double>& coefs,
       unlocked([&] { return detail::predict(view, columns, vector_view(intercepts), run); }));
 }
 
-/// `folds` holds (weight, lambdas, errors, bends).
-ErrorCurve curve_from(const py::list& folds, double lowest, double highest) {
-  std::vector<FoldErrors> all;
-  for (const py::handle fold : folds) {
-    const auto parts = fold.cast<py::tuple>();
-    all.push_back(
-        {parts[0].cast<double>(), to_vector(parts[1]), to_vector(parts[2]), to_vector(parts[3])});
-  }
-  return {std::move(all), lowest, highest};
+/// Events cross as the flat triples (step, column, enters).
+py::dict path_fields(const py::object& self) {
+  auto& path = self.cast<Path&>();
+  Exporter exporter{self};
+  visit_path(path, exporter);
+  std::vector<Index> events;
+  for (const Event& e : path.events)
+    events.insert(events.end(), {e.step, e.column, e.enters ? 1 : 0});
+  exporter.fields["events"] = to_array(events);
+  return exporter.fields;
 }
 
-py::tuple curve_parts(const ErrorCurve& curve) {
-  py::list folds;
-  for (const FoldErrors& fold : curve.folds()) {
-    folds.append(py::make_tuple(fold.weight, to_array(fold.lambdas), to_array(fold.errors),
-                                to_array(fold.bends)));
+Path path_from(const py::dict& fields) {
+  Path path;
+  Importer importer{fields};
+  visit_path(path, importer);
+  const std::vector<Index> events = to_list<Index>(fields["events"]);
+  for (std::size_t e = 0; e + 2 < events.size(); e += 3) {
+    path.events.push_back({events[e], events[e + 1], events[e + 2] != 0});
   }
-  return py::make_tuple(folds, curve.lowest(), curve.highest());
+  return path;
 }
 
-py::array curve_values(const ErrorCurve& curve, const std::string& what, const Array<double>& at) {
-  const Index folds = what == "folds" ? detail::length(curve.folds()) : 1;
-  Matrix values(at.size(), folds);
-  for (Index k = 0; k < at.size(); ++k) {
-    const double lambda = at.data()[k];
-    for (Index f = 0; f < folds; ++f) {
-      values(k, f) = what == "folds"   ? curve.fold_error(f, lambda)
-                     : what == "error" ? curve.error(lambda)
-                                       : curve.standard_error(lambda);
-    }
-  }
-  return to_array(values);
+py::dict grid_fields(const py::object& self) {
+  Exporter exporter{self};
+  visit_grid(self.cast<Grid&>(), exporter);
+  return exporter.fields;
+}
+
+Grid grid_from(const py::dict& fields) {
+  Grid grid;
+  Importer importer{fields};
+  visit_grid(grid, importer);
+  return grid;
+}
+
+void widen_solutions(Solutions& fits, const py::object& used, Index width) {
+  detail::widen(fits, to_list<Index>(used), width);
+}
+
+void widen_path(Path& path, const py::object& given, Index width) {
+  const std::vector<Index> used = to_list<Index>(given);
+  detail::widen(path, used, width);
+  for (Event& event : path.events) event.column = used[event.column];
+  for (Index& column : path.collinear) column = used[column];
+}
+
+Solutions solutions_through(const py::object& knots, const py::object& scales) {
+  return detail::through_knots(to_matrix(knots), to_vector(scales));
 }
 
 }  // namespace
@@ -70,14 +87,23 @@ void bind_results(py::module_& module) {
   py::class_<Solutions>(module, "Solutions", py::module_local())
       .def("at", model_at)
       .def("select", selected)
+      .def("noise_variance", [](const Solutions& fits) { return noise_variance(fits); })
+      .def("greatest_norm", [](const Solutions& fits) { return fits.l1_norms.maxCoeff(); })
+      .def("widen", widen_solutions)
       .def("statistics", [](const Solutions& fits) {
         return py::make_tuple(to_array(fits.correlations()), fits.sigma2(), to_array(fits.cp()));
       });
-  py::class_<ErrorCurve>(module, "ErrorCurve", py::module_local())
-      .def(py::init(&curve_from))
-      .def("parts", curve_parts)
-      .def("values", curve_values)
-      .def("knots", [](const ErrorCurve& curve, double top) { return to_array(curve.knots(top)); });
+  py::class_<Path, Solutions>(module, "Path", py::module_local())
+      .def(py::init(&path_from))
+      .def("fields", path_fields)
+      .def("widen", widen_path)
+      .def("has_collinear", [](const Path& path) { return !path.collinear.empty(); })
+      .def_readonly("collinear_is_exact", &Path::collinear_is_exact)
+      .def_readonly("stopped_short", &Path::stopped_short);
+  py::class_<Grid, Solutions>(module, "Grid", py::module_local())
+      .def(py::init(&grid_from))
+      .def("fields", grid_fields);
+  module.def("through_knots", solutions_through);
   module.def("predict", predictions);
 }
 

@@ -43,6 +43,11 @@ __all__ = [
 
 _old_modules.install()
 
+# Pickles name a function by its module, and only this one is public.
+for _name in __all__:
+    if callable(globals()[_name]):
+        globals()[_name].__module__ = __name__
+
 
 def __getattr__(name: str) -> _ModuleType:
     """Import the adapters on first use, so that `import lars` needs numpy alone."""

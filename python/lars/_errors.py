@@ -7,6 +7,9 @@ import os
 import sys
 import warnings
 from types import FrameType, ModuleType
+from typing import Literal
+
+ErrorCode = Literal["other", "not_symmetric", "not_positive_semidefinite", "negative_rss"]
 
 
 class LarsWarning(UserWarning):
@@ -17,6 +20,12 @@ class LarsWarning(UserWarning):
 
 class TooLargeError(MemoryError, ValueError):
     """A request that cannot fit in memory, refused before any work."""
+
+
+def error_code(error: BaseException) -> ErrorCode:
+    """Return the cause of a ValueError that the engine raised, and "other" for any other error."""
+    code: ErrorCode = getattr(error, "_lars_code", "other")
+    return code
 
 
 def warn(warning: str | Warning) -> None:

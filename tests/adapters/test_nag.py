@@ -322,3 +322,14 @@ def test_numpy_alone_is_enough():
         "print(lars.nag.lars(1, [[0], [1], [3]], [1, 2, 2])[0].shape)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "(1, 3)\n"
+
+
+def test_io_manager_is_taken_and_ignored(rng):
+    d = rng.standard_normal((20, 3))
+    y = d.sum(axis=1) + rng.standard_normal(20)
+    b, fitsum = lars.nag.lars(1, d, y, io_manager=None)
+    assert (b == lars.nag.lars(1, d, y)[0]).all()
+    assert (lars.nag.lars_param(b, fitsum, 1, [2], io_manager=None)[:, 0] == b[:, 1]).all()
+    products = 20, d.T @ d, d.T @ y, y @ y
+    b, _ = lars.nag.lars_xtx(1, *products, io_manager=None)
+    assert (b == lars.nag.lars_xtx(1, *products)[0]).all()

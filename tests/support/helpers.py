@@ -12,13 +12,14 @@ import numpy as np
 
 import lars
 from lars._engine import core
-from lars._inputs.options import grid_options, path_options, prepare
+from lars._inputs.options import grid_options, path_options
+from lars._inputs.shape import prepare
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "tests" / "reference"
 JUDGED = ("lar", "lasso", "positive_lasso", "stagewise")  # those that optimality.py can judge
 METHODS = (*JUDGED, "stepwise")
-# "cramped" is direct mode with one waiting column, so that nearly every stretch is rolled back.
+# "cramped" is direct mode with one spare column, so that nearly every stretch is rolled back.
 MODES = ("gram", "direct", "cramped")
 
 
@@ -36,21 +37,24 @@ def sparse_problem(seed, n, p, density=0.1):
     return X, X[:, :6] @ rng.standard_normal(6) + 0.2 * rng.standard_normal(n) + 1
 
 
-def fit(X, y, method="lasso", mode="auto", **options):
-    """`lars.fit` with the cramped mode, and without the warning about collinear columns."""
+def fit(X, y, method="lasso", mode="auto", spare=1, **options):
+    """`lars.fit` with the cramped mode, and without the warning about collinear columns.
+
+    In that mode, the working set has room for `spare` inactive columns.
+    """
     if mode == "cramped":
-        matrix, response, shape = prepare(X, y, None)
-        checked = path_options(shape, method, mode="direct", **options)
-        return lars.Path(core.fit(matrix, response, checked | {"spare": 1}), None)
+        matrix, response, shape = prepare(X, y, options)
+        checked = path_options(shape, method, options | {"mode": "direct"})
+        return lars.Path(core.fit(matrix, response, checked, None, spare), shape.names)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "skipped", lars.LarsWarning)
         return lars.fit(X, y, method, mode=mode, **options)
 
 
-def cramped_elastic_net(X, y, l1_ratio, **options):
-    matrix, response, shape = prepare(X, y, None)
-    checked = grid_options(shape, l1_ratio, **options)
-    return lars.Grid(core.elastic_net(matrix, response, checked | {"spare": 1}), None)
+def cramped_elastic_net(X, y, l1_ratio, spare=1, **options):
+    matrix, response, shape = prepare(X, y, options)
+    checked = grid_options(shape, l1_ratio, options)
+    return lars.Grid(core.elastic_net(matrix, response, checked, None, spare), shape.names)
 
 
 def assert_close(actual, expected, tolerance=1e-9):

@@ -1,10 +1,16 @@
-"""The one place that decides whether a fit runs on Dask."""
+"""The one place that decides whether a fit runs in memory or on Dask."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from .._inputs.arrays import is_dask
+from .._inputs.folds import fold_plan
+from .._inputs.shape import prepare
+from .._results.solvers import Request, Result, Solver
+from .._results.validation import CrossValidation
 
 
 def dask_backend(X: object) -> Any:
@@ -14,3 +20,33 @@ def dask_backend(X: object) -> Any:
     from ..dask import _backend  # Dask is optional, and slow to import.
 
     return _backend
+
+
+def solve(
+    solver: Solver[Any, Any, Result], X: Any, y: Any, which: object, given: Mapping[str, Any]
+) -> Result:
+    """Fit all rows. `which` is the method or the L1 ratio, and `given` has the keyword options."""
+    if dask := dask_backend(X):
+        result: Result = dask.solve(solver, X, y, which, given)
+        return result
+    matrix, response, shape = prepare(X, y, given)
+    return Request(solver, shape, which, given).solve(partial(solver.on_rows, matrix, response))
+
+
+def validate(
+    solver: Solver[Any, Any, Result],
+    X: Any,
+    y: Any,
+    which: object,
+    folds: Any,
+    seed: int,
+    given: Mapping[str, Any],
+) -> CrossValidation[Result]:
+    """Cross-validate. The other arguments are those of `solve`."""
+    if dask := dask_backend(X):
+        result: CrossValidation[Result] = dask.validate(solver, X, y, which, folds, seed, given)
+        return result
+    matrix, response, shape = prepare(X, y, given, folds=folds)
+    request = Request(solver, shape, which, given)
+    plan = fold_plan(folds, seed, X, response, len(response))
+    return request.validate(partial(solver.validate_rows, matrix, response, plan))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Collection
+from typing import TypeVar, cast
 
 import numpy as np
 
 UNLIMITED = 2**63 - 1
+_Choice = TypeVar("_Choice", bound=str)
 
 
 def flag(value: object, name: str) -> bool:
@@ -45,11 +47,11 @@ def thread_count(value: object) -> int:
     return 0 if value is None else min(count(value, "threads", 1), 2**31 - 1)
 
 
-def choice(value: object, name: str, choices: Collection[str]) -> str:
+def choice(value: object, name: str, choices: Collection[_Choice]) -> _Choice:
     """Return a string argument that is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
-    return value
+    return cast(_Choice, value)
 
 
 def listing(items: Collection[object], most: int = 8) -> str:

@@ -17,12 +17,14 @@ from .frames import Names
 __all__ = [
     "Compressed",
     "Floats",
+    "Gram",
     "Integers",
     "Matrix",
     "Names",
     "as_columns",
     "as_floats",
     "as_matrix",
+    "as_scalar",
     "as_vector",
     "is_dask",
     "matching_matrix",
@@ -44,6 +46,18 @@ class Compressed(NamedTuple):
 
 
 Matrix = NDArray[Any] | Compressed
+
+
+class Gram(NamedTuple):
+    """The caller's own cross-products, with the fields of the engine's `GramInput`."""
+
+    xtx: Matrix
+    xty: Floats
+    yty: float
+    n: int
+    x_mean: Floats | None = None
+    y_mean: float = 0.0
+    single_precision: bool = False
 
 
 def is_dask(value: object) -> bool:
@@ -108,6 +122,14 @@ def as_floats(values: Any, name: str) -> Floats:
     elif frames.is_frame(values):
         values = frames.frame_values(values, name)
     return np.require(_real_array(values, name), np.float64, "A")
+
+
+def as_scalar(value: Any, name: str) -> float:
+    """Return a number, which may be given as an array with one entry."""
+    array = as_floats(value, name)
+    if array.size != 1:
+        raise ValueError(f"{name} must be one number, got shape {array.shape}")
+    return float(array.item())
 
 
 def as_vector(values: Any, name: str, length: int | None = None, unit: str = "row of X") -> Floats:

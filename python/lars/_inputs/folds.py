@@ -7,23 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from .._engine import core
 from . import arguments as arg
 from .arrays import Integers
 
 
-def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> dict[str, Any]:
+def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> core.Folds:
     """Take a count, a label per row, a scikit-learn splitter, or (train, test) pairs."""
-    plan: dict[str, Any] = {
-        "count": 0,
-        "seed": arg.count(seed, "seed"),
-        "labels": None,
-        "splits": [],
-    }
+    plan = core.Folds()
+    plan.seed = arg.count(seed, "seed")
     if isinstance(folds, (numbers.Number, str, bytes)) or folds is None:
-        return plan | {"count": arg.count(folds, "folds", 2)}
+        plan.count = arg.count(folds, "folds", 2)
+        return plan
     if hasattr(folds, "split"):
         try:
-            return plan | {"splits": _splits(folds.split(X, y), rows)}
+            return _with_splits(plan, folds.split(X, y), rows)
         except ValueError as error:
             if "groups" not in str(error):
                 raise
@@ -36,8 +34,9 @@ def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> dict[str, Any
     if not hasattr(folds, "__array__"):
         folds = list(folds)
         if folds and isinstance(folds[0], (tuple, list)) and len(folds[0]) == 2:
-            return plan | {"splits": _splits(folds, rows)}
-    return plan | {"labels": fold_labels(folds, rows)}
+            return _with_splits(plan, folds, rows)
+    plan.labels = fold_labels(folds, rows)
+    return plan
 
 
 def fold_labels(folds: Any, rows: int) -> Integers:
@@ -55,11 +54,14 @@ def fold_labels(folds: Any, rows: int) -> Integers:
         raise ValueError("folds has missing labels, or labels of mixed types") from None
 
 
-def _splits(pairs: Any, rows: int) -> list[tuple[Integers, Integers]]:
-    splits = [(_row_numbers(train, rows), _row_numbers(test, rows)) for train, test in pairs]
-    if not splits:
+def _with_splits(plan: core.Folds, pairs: Any, rows: int) -> core.Folds:
+    empty = True
+    for train, test in pairs:
+        plan.add_split(_row_numbers(train, rows), _row_numbers(test, rows))
+        empty = False
+    if empty:
         raise ValueError("folds yields no splits; it needs at least one")
-    return splits
+    return plan
 
 
 def _row_numbers(given: Any, rows: int) -> Integers:

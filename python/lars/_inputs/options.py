@@ -1,189 +1,182 @@
-"""Checks the types of the solvers' options, and packs them for the engine."""
+"""The solvers' keyword options: their types, their descriptions and their checks.
 
-from __future__ import annotations
+Each option is one key of a TypedDict. Its annotation is the type that editors show, together with
+the function that checks a value for the engine. The default is that of the engine's struct.
+"""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+# Annotations are read at run time here, so they must not be postponed.
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Annotated, Any, TypedDict, get_args
 
 import numpy as np
 
+from .._engine import core
 from . import arguments as arg
-from . import frames
-from .arrays import (
-    Floats,
-    Matrix,
-    Names,
-    as_columns,
-    as_floats,
-    as_matrix,
-    as_vector,
-    optional_vector,
-)
+from .arrays import Floats, Integers, as_columns, as_floats, as_vector
+from .choices import GridMode, Method, PathMode
+from .shape import Shape, per_column, per_row
 
-# In the order of the engine's enumerations.
-METHODS = ("lar", "lasso", "positive_lasso", "stagewise", "stepwise")
-STATUSES = ("complete", "max_steps", "max_active", "min_lambda")
-CRITERIA = ("cp", "aic", "bic", "ebic")
-_PATH_MODES = ("auto", "gram", "direct")
-_GRID_MODES = ("auto", "covariance", "naive")
-
-Options = dict[str, Any]
+Check = Callable[[Any, str, Shape], Any]
 
 
-class Shape(NamedTuple):
-    """What options are checked against. Cross-products have no rows to weigh."""
-
-    rows: int | None
-    columns: int
-    names: Names | None
+def _scalar(check: Callable[[Any, str], Any]) -> Check:
+    return lambda value, name, _: check(value, name)
 
 
-def as_names(given: Sequence[str] | None, found: Names | None, width: int) -> Names | None:
-    """Return `feature_names` if it was given, else a frame's own names."""
-    if given is None:
-        return found
-    if isinstance(given, (str, bytes)) or not hasattr(given, "__iter__"):
-        raise TypeError(f"feature_names must be a sequence of names, got {given!r}")
-    names = tuple(map(str, given))
-    if len(names) != width or len(set(names)) != width:
-        raise ValueError(
-            f"feature_names must hold {width} different names, one per column; got "
-            f"{len(set(names))} different ones among {len(names)}"
-        )
-    return names
+def _optional_number(value: object, name: str, _: Shape) -> float | None:
+    return None if value is None else arg.number(value, name)
 
 
-def prepare(
-    X: Any, y: Any, feature_names: Any, columns: Any = None, **by_row: Any
-) -> tuple[Matrix, Floats, Shape]:
-    """Return X and y for the engine. `by_row` are other arguments that must line up with them."""
-    matrix, shape = prepare_matrix(X, feature_names, columns, y=y, **by_row)
-    return matrix, as_vector(y, "y", shape.rows), shape
+def _threads(value: object, name: str, _: Shape) -> int:
+    return arg.thread_count(value)
 
 
-def prepare_matrix(
-    X: Any, feature_names: Any, columns: Any = None, **by_row: Any
-) -> tuple[Matrix, Shape]:
-    """Return X for the engine."""
-    matrix, names = as_matrix(X, "X", columns if feature_names is None else None)
-    rows, width = matrix.shape
-    frames.require_same_index(X=X, **by_row)
-    return matrix, Shape(rows, width, as_names(feature_names, names, width))
+def _columns(value: Any, name: str, shape: Shape) -> Integers | None:
+    return None if value is None else as_columns(value, shape.names, shape.columns)
 
 
-def path_options(
-    shape: Shape,
-    method: str = "lasso",
-    *,
-    mode: str = "auto",
-    ridge: float = 0.0,
-    max_steps: int | None = None,
-    min_lambda: float = 0.0,
-    **shared: Any,
-) -> Options:
-    """Return the options of an exact path."""
-    options = _model_options(shape, **shared)
-    options["method"] = METHODS.index(arg.choice(method, "method", METHODS))
-    options["mode"] = _mode(mode, _PATH_MODES, shape)
-    options["ridge"] = arg.number(ridge, "ridge")
-    options["max_steps"] = arg.limit(max_steps, "max_steps")
-    options["min_lambda"] = arg.number(min_lambda, "min_lambda")
+def _lambdas(value: Any, name: str, _: Shape) -> Floats | None:
+    if value is None:
+        return None
+    lambdas = as_vector(np.atleast_1d(as_floats(value, name)), name)
+    if len(lambdas) == 0:
+        raise ValueError("lambdas is empty; it needs at least one value")
+    return lambdas
+
+
+def _mode(kind: Any) -> Check:
+    """Take one of these modes, of which "direct" and "naive" need the rows of X."""
+    modes = get_args(kind)
+    without_rows = [mode for mode in modes if mode not in ("direct", "naive")]
+    return lambda value, name, shape: arg.choice(
+        value, name, without_rows if shape.rows is None else modes
+    )
+
+
+_Flag = Annotated[bool, _scalar(arg.flag)]
+_Number = Annotated[float, _scalar(arg.number)]
+_Count = Annotated[int, _scalar(partial(arg.count, least=1))]
+_Limit = Annotated[int | None, _scalar(arg.limit)]
+_PerRow = Annotated[Any, per_row]
+
+# The options that Python handles itself, with their defaults.
+PYTHON_OPTIONS = {"progress": False, "feature_names": None}
+
+
+class SharedOptions(TypedDict, total=False):
+    """
+    intercept: Whether to fit an intercept.
+    standardize: Whether the penalty applies to columns that are scaled to a root mean square of
+        one (about the mean, if there is an intercept). Coefficients are always in the units of X.
+    penalty_factor: A factor on the penalty, for each column or as a dict by name. 0 leaves a
+        column unpenalised, and inf excludes it.
+    columns: A mask, indices or names of the columns to use.
+    max_active: Stop before more than this many coefficients are not zero.
+    threads: The most threads to use; by default, the cores that the process may use.
+    progress: Whether to show a progress bar.
+    feature_names: Names for the columns, in place of a frame's own.
+    """
+
+    intercept: _Flag
+    standardize: _Flag
+    penalty_factor: Annotated[Any, partial(per_column, default=1.0)]
+    columns: Annotated[Any, _columns]
+    max_active: _Limit
+    threads: Annotated[int | None, _threads]
+    progress: bool
+    feature_names: Sequence[str] | None
+
+
+class ProductPathOptions(SharedOptions, total=False):
+    """
+    ridge: The weight of a quadratic penalty that is the same all along the path.
+    mode: "gram" works from X'X, "direct" from X; "auto" picks the faster.
+    max_steps: Stop after this many steps.
+    min_lambda: Stop at exactly this lambda.
+    """
+
+    ridge: _Number
+    mode: Annotated[PathMode, _mode(PathMode)]
+    max_steps: _Limit
+    min_lambda: _Number
+
+
+class ProductGridOptions(SharedOptions, total=False):
+    """
+    lambdas: The grid, in any order. The solutions go from the largest lambda down.
+    n_lambdas: The size of the default grid, which falls geometrically from the null model.
+    lambda_min_ratio: The grid's last value over its first. By default the grid ends where both
+        penalties are weak, which for the lasso is at 0.01 if n < p, and else at 1e-4.
+    standardize_response: Whether to divide the ridge term by the weighted standard deviation of
+        y, as glmnet does, so that the fit scales with y.
+    mode: "covariance" caches inner products, "naive" keeps residuals; "auto" picks the faster.
+    lower: Lower bounds in the units of X, at most zero: one for all columns, one for each, or a
+        dict by name.
+    upper: Upper bounds, at least zero, in the same forms.
+    tol: No optimality condition is violated by more than this times the lasso's first lambda.
+    max_iter: The most sweeps and Newton steps for one lambda.
+    """
+
+    lambdas: Annotated[Any, _lambdas]
+    n_lambdas: _Count
+    lambda_min_ratio: Annotated[float | None, _optional_number]
+    standardize_response: _Flag
+    mode: Annotated[GridMode, _mode(GridMode)]
+    lower: Annotated[Any, partial(per_column, default=-np.inf)]
+    upper: Annotated[Any, partial(per_column, default=np.inf)]
+    tol: _Number
+    max_iter: _Count
+
+
+class PathOptions(ProductPathOptions, total=False):
+    """
+    weights: One per row, rescaled to sum to n. Zero drops a row.
+    """
+
+    weights: _PerRow
+
+
+class GridOptions(ProductGridOptions, total=False):
+    """
+    weights: One per row, rescaled to sum to n. Zero drops a row.
+    offset: A known term for each row, taken off y. Predictions do not include it.
+    """
+
+    weights: _PerRow
+    offset: _PerRow
+
+
+def _checks(options: Any) -> dict[str, Check]:
+    kinds = options.__annotations__.items()
+    return {name: kind.__metadata__[0] for name, kind in kinds if name not in PYTHON_OPTIONS}
+
+
+_METHODS = get_args(Method)
+_PATH_CHECKS, _GRID_CHECKS = _checks(PathOptions), _checks(GridOptions)
+
+
+def path_options(shape: Shape, method: object, given: Mapping[str, Any]) -> core.PathOptions:
+    """Return the engine's options for an exact path."""
+    options = core.PathOptions()
+    _fill(options, _PATH_CHECKS, shape, given)
+    options.method = arg.choice(method, "method", _METHODS)
     return options
 
 
-def grid_options(
-    shape: Shape,
-    l1_ratio: float = 1.0,
-    *,
-    lambdas: Any = None,
-    n_lambdas: int = 100,
-    lambda_min_ratio: float | None = None,
-    mode: str = "auto",
-    offset: Any = None,
-    lower: Any = None,
-    upper: Any = None,
-    tol: float = 1e-6,
-    max_iter: int = 100_000,
-    **shared: Any,
-) -> Options:
-    """Return the options of the elastic net."""
-    options = _model_options(shape, **shared)
-    if lambdas is not None:
-        lambdas = as_vector(np.atleast_1d(as_floats(lambdas, "lambdas")), "lambdas")
-        if len(lambdas) == 0:
-            raise ValueError("lambdas is empty; it needs at least one value")
-    if lambda_min_ratio is not None:
-        lambda_min_ratio = arg.number(lambda_min_ratio, "lambda_min_ratio")
-    return options | {
-        "l1_ratio": arg.number(l1_ratio, "l1_ratio"),
-        "lambdas": lambdas,
-        "n_lambdas": arg.count(n_lambdas, "n_lambdas", 1),
-        "lambda_min_ratio": lambda_min_ratio,
-        "mode": _mode(mode, _GRID_MODES, shape),
-        "offset": _by_row(offset, "offset", shape),
-        "lower": _by_column(lower, "lower", shape, -np.inf),
-        "upper": _by_column(upper, "upper", shape, np.inf),
-        "tol": arg.number(tol, "tol"),
-        "max_iter": arg.count(max_iter, "max_iter", 1),
-    }
+def grid_options(shape: Shape, l1_ratio: object, given: Mapping[str, Any]) -> core.GridOptions:
+    """Return the engine's options for the elastic net."""
+    options = core.GridOptions()
+    _fill(options, _GRID_CHECKS, shape, given)
+    options.l1_ratio = arg.number(l1_ratio, "l1_ratio")
+    return options
 
 
-def _model_options(
-    shape: Shape,
-    *,
-    intercept: bool = True,
-    standardize: bool = True,
-    weights: Any = None,
-    penalty_factor: Any = None,
-    columns: Any = None,
-    max_active: int | None = None,
-    threads: int | None = None,
-    progress: bool = False,
-    **unknown: Any,
-) -> Options:
-    if unknown:
-        raise TypeError(f"got an unexpected keyword argument: {arg.listing(unknown)}")
-    return {
-        "intercept": arg.flag(intercept, "intercept"),
-        "standardize": arg.flag(standardize, "standardize"),
-        "weights": _by_row(weights, "weights", shape),
-        "penalty_factor": _by_column(penalty_factor, "penalty_factor", shape, 1.0),
-        "columns": None if columns is None else as_columns(columns, shape.names, shape.columns),
-        "max_active": arg.limit(max_active, "max_active"),
-        "threads": arg.thread_count(threads),
-        "progress": arg.flag(progress, "progress") or None,
-    }
-
-
-def _mode(mode: str, modes: tuple[str, str, str], shape: Shape) -> int:
-    return modes.index(arg.choice(mode, "mode", modes[:2] if shape.rows is None else modes))
-
-
-def _by_row(values: Any, name: str, shape: Shape) -> Floats | None:
-    if shape.rows is not None:
-        return optional_vector(values, name, shape.rows)
-    if values is not None:
-        raise ValueError(f"{name} cannot be applied to cross-products; apply it when forming them")
-    return None
-
-
-def _by_column(values: Any, name: str, shape: Shape, default: float) -> Floats | None:
-    """Take a value for each column, one for all, or a mapping from some columns' names."""
-    if values is None:
-        return None
-    if shape.names is not None and frames.is_labelled(values):
-        values = dict(values.items())
-    if isinstance(values, dict):
-        full = np.full(shape.columns, default)
-        positions = {label: j for j, label in enumerate(shape.names or ())}
-        for key, value in values.items():
-            number = arg.number(value, name)
-            if key in positions:
-                full[positions[key]] = number
-            else:
-                full[as_columns([key], shape.names, shape.columns, name)] = number
-        return full
-    array = as_floats(values.to_numpy() if frames.is_series(values) else values, name)
-    if array.ndim == 0:
-        return np.full(shape.columns, array)
-    return as_vector(array, name, shape.columns, "column of X")
+def _fill(
+    options: core.ModelOptions, checks: dict[str, Check], shape: Shape, given: Mapping[str, Any]
+) -> None:
+    for name, value in given.items():
+        if name in checks:
+            setattr(options, name, checks[name](value, name, shape))
+        elif name not in PYTHON_OPTIONS:
+            raise TypeError(f"got an unexpected keyword argument: {name!r}")

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence, Sized
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence, Sized
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .. import _progress
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs import frames
 from .._inputs.arrays import Names, optional_vector
-from .._inputs.options import Shape, as_names, grid_options, path_options, prepare
-from .grid import Grid, finished_grid
+from .._inputs.choices import Method
+from .._inputs.options import ProductGridOptions, ProductPathOptions
+from .._inputs.shape import Shape, as_names, prepare
+from .._inputs.signatures import shows
+from .grid import Grid
 from .layout import Fields, check_cross_products, field
-from .path import Path, finished_paths
+from .path import Path
+from .solvers import GRID, PATH, Request, Result, Solver
 from .storage import Stored, names_field, read_names
 from .table import counted
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 class _Totals(NamedTuple):
@@ -92,7 +99,7 @@ class CrossProducts(Stored, kind="cross_products"):
         Weights are relative to those of all other chunks, with 1 as the default. If the chunk is
         refused or the call is interrupted, the totals are as they were.
         """
-        matrix, response, shape = prepare(X, y, None, weights=weights)
+        matrix, response, shape = prepare(X, y, {}, weights=weights)
         shares = optional_vector(weights, "weights", len(response))
         if matrix.shape == (0, 0) and frames.is_frame(X):
             return self
@@ -110,27 +117,24 @@ class CrossProducts(Stored, kind="cross_products"):
         """Let `sum` start from zero."""
         return self._of(*self._totals) if type(other) is int and other == 0 else NotImplemented
 
-    def fit(self, method: str = "lasso", **options: Any) -> Path:
-        """Return the exact path of the rows so far. The options are those of `lars.fit`."""
-        sums, shape = self._ready(options)
-        checked = path_options(shape, method, **options)
-        path = _progress.run(method, checked, lambda ready: core.fit_products(sums, ready))
-        return finished_paths([path], shape.names)[0]
+    @shows(ProductPathOptions)
+    def fit(self, method: Method = "lasso", **options: Unpack[ProductPathOptions]) -> Path:
+        """Return the exact path of the rows so far, as `lars.fit` would."""
+        return self._solve(PATH, method, options)
 
-    def elastic_net(self, l1_ratio: float = 1.0, **options: Any) -> Grid:
-        """Return the elastic net of the rows so far, with the options of `lars.elastic_net`."""
-        sums, shape = self._ready(options)
-        checked = grid_options(shape, l1_ratio, **options)
-        grid = _progress.run(
-            "elastic net", checked, lambda ready: core.elastic_net_products(sums, ready)
-        )
-        return finished_grid(grid, shape.names)
+    @shows(ProductGridOptions)
+    def elastic_net(self, l1_ratio: float = 1.0, **options: Unpack[ProductGridOptions]) -> Grid:
+        """Return the elastic net of the rows so far, as `lars.elastic_net` would."""
+        return self._solve(GRID, l1_ratio, options)
 
-    def _ready(self, options: dict[str, Any]) -> tuple[core.CrossProducts, Shape]:
+    def _solve(
+        self, solver: Solver[Any, Any, Result], which: object, given: Mapping[str, Any]
+    ) -> Result:
         sums, width, names = self._totals
         if width is None:
             raise ValueError("the cross-products hold no rows; call update first")
-        return sums, Shape(None, width, as_names(options.pop("feature_names", None), names, width))
+        shape = Shape(None, width, as_names(given.get("feature_names"), names, width))
+        return Request(solver, shape, which, given).solve(partial(solver.on_products, sums))
 
     def __repr__(self) -> str:
         columns = counted(self.n_features or 0, "column")

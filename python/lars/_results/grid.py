@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import core
-from .._errors import warn
-from .._inputs.arrays import Floats, Integers, Names
+from .._inputs.arrays import Floats, Integers
 from .layout import Fields, check_grid
 from .model import frozen
 from .solutions import Solutions
@@ -16,9 +15,9 @@ from .table import Table, counted, figure, table
 
 
 class Grid(Solutions, kind="grid"):
-    """Elastic-net solutions, a row per lambda from the largest down.
+    """Elastic-net solutions, one per lambda from the largest down.
 
-    Between rows, `at` interpolates linearly, which is not exact.
+    Between them, `at` interpolates linearly, which is not exact.
     """
 
     @property
@@ -28,19 +27,19 @@ class Grid(Solutions, kind="grid"):
 
     @property
     def correlations(self) -> Floats:
-        """Each row's bound on the correlations with the residual, on the scale of Efron et al."""
+        """Each solution's bound on the residual correlations, on the scale of Efron et al."""
         bounds: Floats = frozen(self._statistics[0] * self.l1_ratio)
         return bounds
 
     @property
     def converged(self) -> NDArray[np.bool_]:
-        """For each row, whether it meets `tol`."""
+        """For each solution, whether it meets `tol`."""
         flags: NDArray[np.bool_] = self._fields["converged"]
         return flags
 
     @property
     def n_iter(self) -> Integers:
-        """For each row, the sweeps and Newton steps that it took."""
+        """For each solution, the sweeps and Newton steps that it took."""
         counts: Integers = self._fields["n_iter"]
         return counts
 
@@ -60,16 +59,3 @@ class Grid(Solutions, kind="grid"):
     def _restore(cls, fields: Fields) -> Grid:
         checked = check_grid(fields)
         return cls(core.Grid(checked), read_names(fields, checked["n_features"]))
-
-
-def finished_grid(fits: core.Grid, names: Names | None) -> Grid:
-    """Wrap the engine's grid, with one warning if any lambda did not converge."""
-    grid = Grid(fits, names)
-    failed, in_folds = int((~grid.converged).sum()), grid._fields["unconverged_in_folds"]
-    if failed or in_folds:
-        folds = f", and {in_folds:,} in the folds," if in_folds else ""
-        warn(
-            f"{failed:,} of {counted(len(grid.lambdas), 'lambda')}{folds} did not converge within "
-            "max_iter; see `converged`, and raise max_iter or tol"
-        )
-    return grid

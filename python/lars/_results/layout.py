@@ -2,19 +2,35 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import numpy as np
 
-from .._inputs.options import METHODS, STATUSES
+from .archive import Member
 
 Fields = dict[str, Any]
 
+# A file holds these choices as their positions here, so new ones go at the end.
+_CODES = {
+    "method": ("lar", "lasso", "positive_lasso", "stagewise", "stepwise"),
+    "status": ("complete", "max_steps", "max_active", "min_lambda"),
+}
 _TYPES = {"i": "integers", "f": "floats", "b": "booleans", "U": "text"}
 
 
 class Inconsistent(Exception):
     """Stored fields that no fit could have produced."""
+
+
+def header(fields: Fields, name: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """Return a field's shape and dtype, without reading its values from a file."""
+    if name not in fields:
+        raise Inconsistent(f"{name} is missing")
+    if isinstance(given := fields[name], Member):
+        return given.header()
+    array = np.asarray(given)
+    return array.shape, array.dtype
 
 
 def field(
@@ -29,15 +45,19 @@ def field(
 
     None in the shape allows any length. Floats must be finite, unless a limit is infinite.
     """
-    if name not in fields:
-        raise Inconsistent(f"{name} is missing")
-    array = np.asarray(fields[name])
-    if array.dtype.kind != kind:
-        raise Inconsistent(f"{name} should hold {_TYPES[kind]}, not {array.dtype}")
-    if array.ndim != len(shape) or any(
-        wanted not in (None, size) for size, wanted in zip(array.shape, shape, strict=True)
+    found, dtype = header(fields, name)
+    if dtype.kind != kind:
+        raise Inconsistent(f"{name} should hold {_TYPES[kind]}, not {dtype}")
+    if len(found) != len(shape) or any(
+        wanted not in (None, size) for size, wanted in zip(found, shape, strict=True)
     ):
-        raise Inconsistent(f"{name} has the wrong shape, {array.shape}")
+        raise Inconsistent(f"{name} has the wrong shape, {found}")
+    given = fields[name]
+    array = np.asarray(
+        given.read() if isinstance(given, Member) else given, dtype.newbyteorder("=")
+    )
+    if kind == "U" and (np.frombuffer(array.tobytes(), np.uint32) > sys.maxunicode).any():
+        raise Inconsistent(f"{name} is not valid text")
     if kind == "f" and (np.isnan(array) if most == np.inf else ~np.isfinite(array)).any():
         raise Inconsistent(f"{name} is not finite")
     if (least is not None and (array < least).any()) or (most is not None and (array > most).any()):
@@ -45,17 +65,22 @@ def field(
     return array if shape else array.item()
 
 
+def with_codes(fields: Fields) -> Fields:
+    """Return the fields with the names of choices replaced by the numbers that files hold."""
+    return fields | {name: _CODES[name].index(fields[name]) for name in _CODES if name in fields}
+
+
 def check_path(fields: Fields) -> Fields:
     """Return the fields of a `Path`."""
     out = _solutions(fields)
     steps, width = len(out["lambdas"]) - 1, out["n_features"]
-    out["method"] = field(fields, "method", "i", least=0, most=len(METHODS) - 1)
+    out["method"] = _choice(fields, "method")
     out["step_sizes"] = field(fields, "step_sizes", "f", steps, least=0, most=np.inf)
     out["collinear"] = field(fields, "collinear", "i", None, least=0, most=width - 1)
     events = out["events"] = field(fields, "events", "i", None, least=0)
     if len(events) % 3 or (events.reshape(-1, 3) > [steps, width - 1, 1]).any():
         raise Inconsistent("events does not match the steps and columns")
-    if METHODS[out["method"]] != "stepwise":
+    if out["method"] != "stepwise":
         _require_falling(out["lambdas"])
     return out
 
@@ -129,7 +154,7 @@ def _solutions(fields: Fields) -> Fields:
     samples = out["n_samples"] = field(fields, "n_samples", "i", least=1)
     width = out["n_features"] = field(fields, "n_features", "i", least=1, most=2**31 - 1)
     out["n_candidates"] = field(fields, "n_candidates", "i", least=0, most=width)
-    out["status"] = field(fields, "status", "i", least=0, most=len(STATUSES) - 1)
+    out["status"] = _choice(fields, "status")
     out["scales"] = field(fields, "scales", "f", width, least=0, most=np.inf)
     rows = len(out.setdefault("lambdas", field(fields, "lambdas", "f", None, least=0)))
     out["intercepts"] = field(fields, "intercepts", "f", rows)
@@ -145,6 +170,11 @@ def _solutions(fields: Fields) -> Fields:
     if (cells[1:] == cells[:-1]).any():
         raise Inconsistent("columns repeats a column within a row")
     return out
+
+
+def _choice(fields: Fields, name: str) -> str:
+    code: int = field(fields, name, "i", least=0, most=len(_CODES[name]) - 1)
+    return _CODES[name][code]
 
 
 def _require_falling(lambdas: Any) -> None:

@@ -10,7 +10,7 @@ from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs.arrays import Floats, Integers, Names, as_vector, matching_matrix, optional_vector
 from .._inputs.frames import require_same_index
-from .layout import Fields, field
+from .layout import Fields, field, header
 from .storage import Immutable, Stored, names_field, read_names
 from .table import Table, counted, figure, label, table
 
@@ -113,7 +113,7 @@ class Model(Immutable, Stored, kind="model"):
 
     @classmethod
     def _restore(cls, fields: Fields) -> Model:
-        rows = np.shape(fields.get("lam", 0))[:1]
+        rows = header(fields, "lam")[0][:1]
         coef = field(fields, "coef", "f", *rows, None).astype(np.float64)
         lam = field(fields, "lam", "f", *rows, least=0, most=np.inf)
         parts = coef, field(fields, "intercept", "f", *rows), lam

@@ -4,28 +4,33 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .._engine import core
-from .._errors import warn
-from .._inputs.arrays import Floats, Integers, Names
-from .._inputs.options import METHODS
+from .._inputs.arrays import Floats, Integers
+from .._inputs.choices import Method
 from .layout import Fields, check_path
 from .solutions import Solutions
 from .storage import read_names
 from .table import Table, counted, figure, label, table
 
-_TITLES = ("Least angle", "Lasso", "Positive lasso", "Forward stagewise", "Forward stepwise")
+_TITLES = {
+    "lar": "Least angle",
+    "lasso": "Lasso",
+    "positive_lasso": "Positive lasso",
+    "stagewise": "Forward stagewise",
+    "stepwise": "Forward stepwise",
+}
 
 
 class Event(NamedTuple):
-    """At the start of `step`, which leads to that row, a column began or ceased to move."""
+    """A column enters or leaves the active set at knot `step - 1`, where step `step` begins."""
 
     step: int
     column: int
-    action: str  # "enter" or "leave"
+    action: Literal["enter", "leave"]
     name: str | None
 
 
@@ -33,16 +38,17 @@ Event.__module__ = "lars"
 
 
 class Path(Solutions, kind="path"):
-    """The knots of an exact, piecewise linear path. Row 0 is the null model."""
+    """The knots of an exact, piecewise linear path. Knot 0 is the null model."""
 
     @property
-    def method(self) -> str:
+    def method(self) -> Method:
         """The method that made the path."""
-        return METHODS[int(self._fields["method"])]
+        method: Method = self._fields["method"]
+        return method
 
     @property
     def correlations(self) -> Floats:
-        """Each row's greatest correlation with the residual, on the scale of Efron et al."""
+        """Each knot's greatest correlation with the residual, on the scale of Efron et al."""
         return self._statistics[0]
 
     @property
@@ -66,7 +72,7 @@ class Path(Solutions, kind="path"):
         )
 
     def _name(self) -> str:
-        return f"{_TITLES[self._fields['method']]} path"
+        return f"{_TITLES[self.method]} path"
 
     def _table(self, most: int) -> Table:
         by_step = defaultdict(list)
@@ -95,17 +101,3 @@ class Path(Solutions, kind="path"):
     def _restore(cls, fields: Fields) -> Path:
         checked = check_path(fields)
         return cls(core.Path(checked), read_names(fields, checked["n_features"]))
-
-
-def finished_paths(fits: list[core.Path], names: Names | None) -> list[Path]:
-    """Wrap the engine's paths, with one warning if any skipped a column."""
-    paths = [Path(fit, names) for fit in fits]
-    if any(fit.has_collinear() for fit in fits):
-        skipped = np.unique(np.concatenate([path.collinear for path in paths]))
-        shown = ", ".join(str(j) if names is None else label(names, j) for j in skipped[:8])
-        more = f" and {len(skipped) - 8:,} more" if len(skipped) > 8 else ""
-        warn(
-            f"skipped {counted(len(skipped), 'collinear column')} ({shown}{more}): to working "
-            "precision, each is a combination of columns in the model"
-        )
-    return paths

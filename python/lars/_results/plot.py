@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from .._errors import optional
-from .._inputs.arrays import Floats
+from .._inputs.arrays import Floats, Names
+from .layout import Fields
+from .model import Model
 from .table import counted, label
-
-if TYPE_CHECKING:
-    from .solutions import Solutions
-    from .validation import CrossValidation
 
 # Paul Tol's muted and bright schemes, which readers with colour blindness can tell apart.
 _COLOURS = (
@@ -23,7 +21,34 @@ _MOST_KNOT_LINES = 40
 _LABEL_GAP = 0.045  # of the axes' height
 
 
-def profiles(fits: Solutions, by: str, ax: Any, scaled: bool, labels: int) -> Any:
+class _Solutions(Protocol):
+    """What the plots read of a `Path` or a `Grid`."""
+
+    feature_names: Names | None
+
+    @property
+    def lambdas(self) -> Floats: ...
+    @property
+    def _fields(self) -> Fields: ...
+    def _entry_rows(self) -> Any: ...
+    def _name(self) -> str: ...
+
+
+class _CrossValidation(Protocol):
+    """What the plots read of a `CrossValidation`."""
+
+    best: Model
+    one_se: Model
+
+    @property
+    def path(self) -> _Solutions: ...
+    @property
+    def lambdas(self) -> Floats: ...
+    def error(self, lam: Any) -> Any: ...
+    def standard_error(self, lam: Any) -> Any: ...
+
+
+def profiles(fits: _Solutions, by: str, ax: Any, scaled: bool, labels: int) -> Any:
     """Draw a line for every column that ever has a coefficient."""
     ax = _axes(ax)
     fields = fits._fields
@@ -71,7 +96,7 @@ def profiles(fits: Solutions, by: str, ax: Any, scaled: bool, labels: int) -> An
     return ax
 
 
-def error_curve(cv: CrossValidation[Any], ax: Any) -> Any:
+def error_curve(cv: _CrossValidation, ax: Any) -> Any:
     """Draw the held-out error, its band and both choices."""
     ax = _axes(ax)
     knots = cv.lambdas

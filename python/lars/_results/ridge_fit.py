@@ -11,11 +11,13 @@ from .._errors import warn
 from .._inputs.arguments import flag, thread_count
 from .._inputs.arrays import Floats, Names, matching_matrix
 from .._inputs.ridge_settings import Settings
+from .._old_modules import pickled_by_old_name
 from .model import frozen
 
 _FORMAT = 1
 
 
+@pickled_by_old_name
 class RidgeInfo(NamedTuple):
     """How the search for the smoothing parameters went."""
 

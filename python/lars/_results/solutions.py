@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -11,21 +11,21 @@ from .._engine import core
 from .._errors import TooLargeError, optional
 from .._inputs import arguments as arg
 from .._inputs.arrays import Floats, Names, as_floats
-from .._inputs.options import CRITERIA, STATUSES
+from .._inputs.choices import Criterion, Status
 from . import plot
-from .layout import Fields
+from .layout import Fields, with_codes
 from .model import Model, frozen, stacked
 from .storage import Immutable, Stored, names_field
 from .table import Table, counted, figure
 
 
 class Solutions(Immutable, Stored):
-    """A row per model. The arrays are read-only."""
+    """A sequence of solutions. The arrays are read-only."""
 
     feature_names: Names | None
-    _fits: core.Solutions
+    _fits: core.Path | core.Grid
 
-    def __init__(self, fits: core.Solutions, names: Names | None) -> None:
+    def __init__(self, fits: core.Path | core.Grid, names: Names | None) -> None:
         """Results come from fits; do not call this."""
         vars(self).update(_fits=fits, feature_names=names)
 
@@ -66,47 +66,48 @@ class Solutions(Immutable, Stored):
 
     @property
     def intercepts(self) -> Floats:
-        """Each row's intercept."""
+        """Each solution's intercept."""
         return self._floats("intercepts")
 
     @property
     def lambdas(self) -> Floats:
-        """Each row's lambda."""
+        """Each solution's lambda."""
         return self._floats("lambdas")
 
     @property
     def l1_norms(self) -> Floats:
-        """Each row's L1 norm, for columns of unit length if the fit was standardised."""
+        """Each solution's L1 norm, for columns of unit length if the fit was standardised."""
         return self._floats("l1_norms")
 
     @property
     def rss(self) -> Floats:
-        """Each row's weighted residual sum of squares."""
+        """Each solution's weighted residual sum of squares."""
         return self._floats("rss")
 
     @property
     def df(self) -> Floats:
-        """Each row's coefficients that are not zero (at most the rank), plus the intercept."""
+        """Each solution's coefficients that are not zero (at most the rank), plus the intercept."""
         return self._floats("df")
 
     @property
     def sigma2(self) -> float:
-        """The last row's residual variance; NaN if it leaves no degrees of freedom."""
+        """The last solution's residual variance; NaN if it leaves no degrees of freedom."""
         return self._statistics[1]
 
     @property
     def cp(self) -> Floats:
-        """Each row's Mallows's Cp; NaN unless `sigma2` is positive."""
+        """Each solution's Mallows's Cp; NaN unless `sigma2` is positive."""
         return self._statistics[2]
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         """Why the fit ended: "complete", "max_steps", "max_active" or "min_lambda"."""
-        return STATUSES[int(self._fields["status"])]
+        status: Status = self._fields["status"]
+        return status
 
     @property
     def n_steps(self) -> int:
-        """The number of rows after the first."""
+        """The number of solutions after the first."""
         return len(self.lambdas) - 1
 
     @property
@@ -134,6 +135,7 @@ class Solutions(Immutable, Stored):
         gives a `Model` with a row per value. A point past the end of a fit that was cut short is
         an error.
         """
+        places: dict[Literal["lam", "step", "norm", "fraction"], Any]
         places = {"lam": lam, "step": step, "norm": norm, "fraction": fraction}
         given = [name for name, value in places.items() if value is not None]
         if len(given) != 1:
@@ -145,26 +147,41 @@ class Solutions(Immutable, Stored):
         models = [self._fits.at(by, value, scaled) for value in np.atleast_1d(values).tolist()]
         return self._model(stacked(models, self.n_features) if values.ndim else models[0])
 
-    def predict(self, X: Any, **where: Any) -> Floats:
-        """Return `at(**where).predict(X)`; without arguments, a column for every row of the fit."""
-        return self.at(**(where or {"step": np.arange(len(self.lambdas))})).predict(X)
+    def predict(
+        self,
+        X: Any,
+        *,
+        lam: Any = None,
+        step: Any = None,
+        norm: Any = None,
+        fraction: Any = None,
+        scaled: bool = True,
+    ) -> Floats:
+        """Return `at(...).predict(X)`; without a place, a column for every solution."""
+        if lam is None and step is None and norm is None and fraction is None:
+            step = np.arange(len(self.lambdas))
+        return self.at(lam, step=step, norm=norm, fraction=fraction, scaled=scaled).predict(X)
 
-    def select(self, criterion: str = "cp", sigma2: float | None = None) -> Model:
-        """Return the model at the row that minimises "cp", "aic", "bic" or "ebic".
+    def select(self, criterion: Criterion = "cp", sigma2: float | None = None) -> Model:
+        """Return the solution that minimises "cp", "aic", "bic" or "ebic".
 
-        Without `sigma2`, the noise variance is that of the last row. Where that row can
-        interpolate, it comes from the sparse model that the extended BIC favours.
+        Without `sigma2`, the noise variance is estimated as docs/method.md describes.
         """
-        number = CRITERIA.index(arg.choice(criterion, "criterion", CRITERIA))
+        chosen = arg.choice(criterion, "criterion", get_args(Criterion))
         variance = None if sigma2 is None else arg.number(sigma2, "sigma2")
-        return self._model(self._fits.select(number, variance))
+        return self._model(self._fits.select(chosen, variance))
 
     def summary(self, max_rows: int | None = 60) -> Table:
-        """Return a table with a line per row. None shows every one, however many."""
+        """Return a table with a line per solution. None shows every one, however many."""
         return self._table(arg.limit(max_rows, "max_rows"))
 
     def plot(
-        self, x: str = "norm", ax: Any = None, *, scaled: bool = True, labels: int = 12
+        self,
+        x: Literal["norm", "lambda", "step"] = "norm",
+        ax: Any = None,
+        *,
+        scaled: bool = True,
+        labels: int = 12,
     ) -> Any:
         """Draw the coefficient profiles against "norm", "lambda" or "step", and return the axes.
 
@@ -172,6 +189,10 @@ class Solutions(Immutable, Stored):
         """
         by = arg.choice(x, "x", ("norm", "lambda", "step"))
         return plot.profiles(self, by, ax, arg.flag(scaled, "scaled"), arg.count(labels, "labels"))
+
+    def _noise_variance(self) -> float:
+        """Return the estimate of the noise variance that `select` uses by default."""
+        return self._fits.noise_variance()
 
     def _model(self, parts: tuple[Any, Any, Any]) -> Model:
         return Model(parts, self.feature_names, self._fields["has_intercept"])
@@ -201,4 +222,4 @@ class Solutions(Immutable, Stored):
         return self._table(15)._repr_html_()
 
     def _state(self) -> Fields:
-        return self._fields | names_field(self.feature_names)
+        return with_codes(self._fields) | names_field(self.feature_names)

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
+import inspect
 import json
 import os
-import shutil
-import zipfile
 from collections.abc import Callable
-from typing import IO, Any, ClassVar, NoReturn
-
-import numpy as np
+from typing import Any, ClassVar, NoReturn
 
 from .._inputs.arrays import Names
+from .._old_modules import MOVED, pickled_by_old_name
+from . import archive
+from .archive import File
 from .layout import Fields, Inconsistent, field
 
 FORMAT_VERSION = 1
-File = str | os.PathLike[str] | IO[bytes]
 
 _KINDS: dict[str, type[Stored]] = {}
 
@@ -28,6 +26,9 @@ class Stored:
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
         super().__init_subclass__()
+        for method in vars(cls).values():  # cloudpickle names the function of a bound method
+            if inspect.isfunction(method) and method.__module__ in MOVED.values():
+                pickled_by_old_name(method)
         if kind is not None:
             cls._kind, cls.__module__ = kind, "lars"
             _KINDS[kind] = cls
@@ -45,33 +46,13 @@ class Stored:
     def __reduce__(self) -> tuple[Callable[[Fields], Stored], tuple[Fields]]:
         return restore, (self._labelled_state(),)
 
+    @pickled_by_old_name
     def save(self, file: File) -> None:
         """Write a `.npz` file for `lars.load`, under exactly this name or to an open binary file.
 
         If saving fails, a file that was there before is left whole.
         """
-        fields = self._labelled_state()
-        if not isinstance(file, (str, os.PathLike)):
-            _require_stream(file, "write")
-            np.savez(file, **fields)
-            return
-        target = os.path.realpath(file)
-        partial = os.path.join(os.path.dirname(target), f".lars-{os.urandom(8).hex()}.part")
-        try:
-            with open(partial, "xb") as stream:
-                np.savez(stream, **fields)
-                stream.flush()
-                os.fsync(stream.fileno())
-            with contextlib.suppress(FileNotFoundError):
-                shutil.copymode(target, partial)
-            os.replace(partial, target)
-        except OSError as error:
-            if error.filename == partial:
-                raise type(error)(error.errno, error.strerror, os.fspath(file)) from None
-            raise
-        finally:
-            with contextlib.suppress(OSError):
-                os.remove(partial)
+        archive.write(file, self._labelled_state())
 
 
 class Immutable:
@@ -89,16 +70,15 @@ def load(file: File) -> Any:
 
     Loading never runs code. A file that is damaged, foreign or too new raises `ValueError`.
     """
-    if isinstance(file, (str, os.PathLike)):
-        with open(file, "rb") as stream:
-            return restore(_read(stream, repr(os.fspath(file))), repr(os.fspath(file)))
-    _require_stream(file, "read")
-    return restore(_read(file, "the file"), "the file")
+    source = repr(os.fspath(file)) if isinstance(file, (str, os.PathLike)) else "the file"
+    with archive.opened(file, source) as members:
+        return restore(members, source)
 
 
+@pickled_by_old_name
 def restore(fields: Fields, source: str = "the pickle") -> Stored:
     """Rebuild an object from its fields. Pickles refer to this function by name."""
-    if str(fields.get("format")) != "lars":
+    if not _has_label(fields):
         raise ValueError(f"{source} was not saved by lars: it has no lars format label")
     try:
         version = field(fields, "version", "i", least=1)
@@ -139,23 +119,8 @@ def read_names(fields: Fields, width: int) -> Names | None:
     return tuple(names)
 
 
-def _require_stream(file: object, method: str) -> None:
-    if not hasattr(file, method):
-        raise TypeError(f"file must be a path or an open binary file, got {file!r}")
-
-
-def _read(stream: IO[bytes], source: str) -> Fields:
+def _has_label(fields: Fields) -> bool:
     try:
-        with zipfile.ZipFile(stream) as archive:
-            fields = {}
-            for name in archive.namelist():
-                with archive.open(name) as member:
-                    array = np.lib.format.read_array(member, allow_pickle=False)
-                    if member.read(1):  # reaching the end also verifies the checksum
-                        raise ValueError(f"{name} is longer than its header says")
-                fields[name.removesuffix(".npy")] = array
-            return fields
-    except Exception as error:  # zipfile and numpy raise many kinds for a bad file
-        raise ValueError(
-            f"{source} is truncated, damaged or not a lars file (.npz without pickles): {error}"
-        ) from None
+        return bool(field(fields, "format", "U") == "lars")
+    except Inconsistent:
+        return False

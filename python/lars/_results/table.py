@@ -7,10 +7,12 @@ import unicodedata
 from collections.abc import Callable, Sequence
 
 from .._inputs.arrays import Names
+from .._old_modules import pickled_by_old_name
 
 _LONGEST_NAME = 40
 
 
+@pickled_by_old_name
 class Table(str):
     """Text that shows as it is at a prompt, and as a table in a notebook."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -78,7 +78,7 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
         """Draw the error with its standard-error band and both choices, and return the axes."""
         return plot.error_curve(self, ax)
 
-    def _values(self, what: str, lam: Any) -> Floats:
+    def _values(self, what: Literal["error", "standard_error", "folds"], lam: Any) -> Floats:
         at = as_floats(lam, "lam")
         values = self._curve.values(what, at.ravel())
         return values.reshape((*at.shape, values.shape[1]))

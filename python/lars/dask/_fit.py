@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Generic
 
-import numpy as np
-
-from .. import _progress
-from .._api.cross_validate import GRID, PATH, Solver
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs.arrays import Integers, is_dask
-from .._inputs.options import Options, Shape, as_names
+from .._inputs.shape import Shape, as_names
+from .._progress import Report
 from .._results.cross_products import CrossProducts
-from .._results.grid import Grid, finished_grid
-from .._results.path import Path, finished_paths
+from .._results.solvers import GRID, Fits, Options, Request, Result, Solver
 from .._results.validation import CrossValidation
 from ._products import Folds, checked_folds, products_by_fold, require_narrow
 from ._scheduler import Scheduler
@@ -31,91 +27,80 @@ def cross_products(X: Any, y: Any, weights: Any, threads: Any, progress: Any) ->
     return CrossProducts(describe(X)[1]) + total
 
 
-def fit(X: Any, y: Any, weights: Any, names: Any, method: str, given: dict[str, Any]) -> Path:
-    """Do the work of `lars.fit`."""
-    job = _Job(PATH, X, y, method, given | {"weights": weights, "feature_names": names})
-    return finished_paths([job.solve(method, core.fit_products)], job.shape.names)[0]
+def solve(
+    solver: Solver[Options, Fits, Result], X: Any, y: Any, which: object, given: Mapping[str, Any]
+) -> Result:
+    """Do the work of `lars.fit` and `lars.elastic_net`."""
+    job = _Job(solver, X, y, which, given)
+    (sums,) = job.read(Folds())
+    return job.request.solve(lambda *call: job.widened(solver.on_products(sums, *call)))
 
 
-def elastic_net(
-    X: Any, y: Any, weights: Any, names: Any, l1_ratio: float, given: dict[str, Any]
-) -> Grid:
-    """Do the work of `lars.elastic_net`."""
-    job = _Job(GRID, X, y, l1_ratio, given | {"weights": weights, "feature_names": names})
-    return finished_grid(job.solve("elastic net", core.elastic_net_products), job.shape.names)
-
-
-def cross_validate(
-    solver: Solver, X: Any, y: Any, which: Any, folds: Any, seed: int, given: dict[str, Any]
-) -> CrossValidation[Any]:
+def validate(
+    solver: Solver[Options, Fits, Result],
+    X: Any,
+    y: Any,
+    which: object,
+    folds: Any,
+    seed: int,
+    given: Mapping[str, Any],
+) -> CrossValidation[Result]:
     """Do the work of both cross-validations."""
     job = _Job(solver, X, y, which, given)
-    sums, options = job.read(checked_folds(folds, seed))
+    sums = job.read(checked_folds(folds, seed))
 
-    def work(ready: Options) -> tuple[Any, ...]:
-        fits, *choices = solver.on_products(sums, ready)
-        return job.widened(fits), *choices
+    def work(options: Options, report: Report) -> tuple[Fits, core.Validation]:
+        fits, found = solver.validate_products(sums, options, report)
+        return job.widened(fits), found
 
-    result: CrossValidation[Any] = solver.run(options, job.shape.names, work)
-    return result
+    return job.request.validate(work)
 
 
-class _Job:
+class _Job(Generic[Options, Fits, Result]):
     """A checked request. Only the columns in use are read, and the engine sees no others."""
 
-    def __init__(self, solver: Solver, X: Any, y: Any, which: Any, given: dict[str, Any]) -> None:
-        given = dict(given)
+    def __init__(
+        self,
+        solver: Solver[Options, Fits, Result],
+        X: Any,
+        y: Any,
+        which: object,
+        given: Mapping[str, Any],
+    ) -> None:
+        given, on_grid = dict(given), solver is GRID
         self._X = X
         self._by_row = {"y": y, "weights": given.pop("weights", None)}
-        if solver is GRID:
+        if on_grid:
             self._by_row["offset"] = given.pop("offset", None)
-        _refuse_row_mode(given.get("mode"), "naive" if solver is GRID else "direct")
-        width, names = describe(X)
-        self.shape = Shape(None, width, as_names(given.pop("feature_names", None), names, width))
-        self._options = solver.options(self.shape, which, **given)
-        self._used = _used_columns(self._options, width)
-        require_narrow(width if self._used is None else len(self._used))
-        # The engine checks the options' ranges on a row of zeros, before the long pass.
-        rehearse = core.elastic_net if solver is GRID else core.fit
-        rehearse(np.zeros((1, width)), np.zeros(1), self._options | {"mode": 0, "progress": None})
+        _refuse_row_mode(given.get("mode"), "naive" if on_grid else "direct")
+        self._width, found = describe(X)
+        names = as_names(given.get("feature_names"), found, self._width)
+        self.request = Request(solver, Shape(None, self._width, names), which, given)
+        options = self.request.options
+        if options.columns is None and options.penalty_factor is None:
+            require_narrow(self._width)  # before the engine lists every column
+        used = solver.check(options, self._width)
+        require_narrow(len(used))
+        self._used = None if len(used) == self._width else used
 
-    def read(self, folds: Folds) -> tuple[list[core.CrossProducts], Options]:
-        """Return each fold's sums, and the options for the columns in them."""
-        options = dict(self._options)
-        scheduler = Scheduler(options["threads"], options["progress"] is not None)
+    def read(self, folds: Folds) -> list[core.CrossProducts]:
+        """Return each fold's sums, and restrict the options to the columns in them."""
+        options = self.request.options
+        scheduler = Scheduler(options.threads or 0, self.request.progress)
         parts = products_by_fold(self._X, self._used, self._by_row, folds, scheduler)
         rows = sum(part.n_samples for part in parts)
         if rows == 0:
             kind = "" if self._by_row["weights"] is None else " with a positive weight"
             raise ValueError(f"X has no rows{kind}; it needs at least one")
         if self._used is not None:
-            options["columns"] = None
-            for name in ("penalty_factor", "lower", "upper"):
-                if options.get(name) is not None:
-                    options[name] = options[name][self._used]
-            if options.get("lambda_min_ratio") is None and rows < self.shape.columns:
-                options["lambda_min_ratio"] = 0.01  # the default goes by the whole width
-        return [part._totals.sums for part in parts], options
+            _restrict(options, self._used, rows, self._width)
+        return [part._totals.sums for part in parts]
 
-    def solve(self, title: str, engine: Callable[[core.CrossProducts, Options], Any]) -> Any:
-        """Return the engine's fit to all rows."""
-        (sums,), options = self.read(Folds())
-        return self.widened(_progress.run(title, options, lambda ready: engine(sums, ready)))
-
-    def widened(self, fits: Any) -> Any:
-        """Return the engine's result with its columns numbered as in X."""
-        if self._used is None:
-            return fits
-        fields = fits.fields()
-        scales = np.ones(self.shape.columns)
-        scales[self._used] = fields["scales"]
-        fields |= {"n_features": len(scales), "scales": scales}
-        fields["columns"] = self._used[fields["columns"]]
-        if "events" in fields:
-            fields["collinear"] = self._used[fields["collinear"]]
-            fields["events"] = events = fields["events"].copy()
-            events[1::3] = self._used[events[1::3]]
-        return type(fits)(fields)
+    def widened(self, fits: Fits) -> Fits:
+        """Return the engine's result, after numbering its columns as in X."""
+        if self._used is not None:
+            fits.widen(self._used, self._width)
+        return fits
 
 
 def _refuse_row_mode(mode: object, on_rows: str) -> None:
@@ -126,12 +111,15 @@ def _refuse_row_mode(mode: object, on_rows: str) -> None:
         )
 
 
-def _used_columns(options: Options, width: int) -> Integers | None:
-    """Return the columns that can have a coefficient, or None for all."""
-    if options["columns"] is None and options["penalty_factor"] is None:
-        return None
-    used: Integers = np.arange(width) if options["columns"] is None else options["columns"]
-    if options["penalty_factor"] is not None:
-        allowed = used[np.isfinite(options["penalty_factor"][used])]
-        used = allowed if len(allowed) else used[:1]
-    return None if len(used) == width else used
+def _restrict(options: core.ModelOptions, used: Integers, rows: int, width: int) -> None:
+    """Change the options for X into those for its used columns alone."""
+    options.columns = None
+    for name in ("penalty_factor", "lower", "upper"):
+        if (values := getattr(options, name, None)) is not None:
+            setattr(options, name, values[used])
+    # The default grid is shorter if X is wide, which the engine cannot tell from these columns. A
+    # given ratio ignores the units of y, so it stands in only where they do not matter.
+    if isinstance(options, core.GridOptions) and (
+        options.l1_ratio == 1 or options.standardize_response
+    ):
+        options.lambda_min_ratio = core.min_ratio(options, rows, width)

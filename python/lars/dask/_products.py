@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._api.cross_validate import cross_validate
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs import frames
-from .._inputs.arrays import Floats, Integers, is_dask
-from .._inputs.folds import fold_labels
+from .._inputs.arrays import Floats, Integers, is_dask, optional_vector
+from .._inputs.folds import fold_labels, fold_plan
 from .._results.cross_products import CrossProducts
 from ._rows import Chunk, Rows
 from ._scheduler import Scheduler, memory_limit, require_room, summary_bytes
@@ -80,9 +79,9 @@ def products_by_fold(
     weights, total = vectors.get("weights"), sum(rows.sizes or ())
     dealt = folds.labels is None and folds.number > 1
     if dealt and 0 < total <= _MOST_DEALT_AT_ONCE and not is_dask(weights):
-        zeros = np.zeros((total, 1))
-        labels = cross_validate(zeros, zeros, folds=folds.number, seed=folds.seed, weights=weights)
-        folds = folds._replace(labels=labels.folds)
+        plan = fold_plan(folds.number, folds.seed, None, None, total)
+        labels = plan.deal(total, optional_vector(weights, "weights", total))
+        folds = folds._replace(labels=labels)
         rows = Rows(X, columns, vectors | {"folds": folds.labels})
     work = _Summariser(width, folds.number if folds.labels is None else None, folds.seed, limit)
     found = rows.reduce(work.summarise, work.merge, scheduler).folds

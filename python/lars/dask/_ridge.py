@@ -11,6 +11,7 @@ import numpy as np
 from .._engine import core
 from .._inputs.arrays import Floats
 from .._inputs.ridge_settings import Settings, require_full_size
+from .._old_modules import pickled_by_old_name
 from .._results.ridge_fit import RidgeFit, finished_fit
 from ._rows import Chunk, Rows
 from ._scheduler import Scheduler, memory_limit, require_room
@@ -97,6 +98,7 @@ def _merge(parts: list[_Factor]) -> _Factor:
     return _Factor(triangle, sizes, any(part.keeps_rows for part in parts))
 
 
+@pickled_by_old_name
 def _fitted(coef: Floats, chunk: Chunk) -> Floats:
     if chunk.matrix.shape[0] == 0:
         return np.empty(0)
@@ -104,6 +106,7 @@ def _fitted(coef: Floats, chunk: Chunk) -> Floats:
     return values
 
 
+@pickled_by_old_name
 def _hat(coef: Floats, root: Floats, chunk: Chunk) -> Floats:
     if chunk.matrix.shape[0] == 0:
         return np.empty(0)

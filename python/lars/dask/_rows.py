@@ -15,6 +15,7 @@ from .._errors import TooLargeError
 from .._inputs import frames
 from .._inputs.arguments import listing
 from .._inputs.arrays import Floats, Integers, Matrix, Names, as_matrix, as_vector
+from .._old_modules import pickled_by_old_name
 from ._scheduler import Scheduler, Tasks, da
 from ._sources import Sizes, describe, native, sources
 
@@ -183,12 +184,14 @@ class Rows:
         return pieces
 
 
+@pickled_by_old_name
 class _Columns(NamedTuple):
     width: int
     names: Names | None
     selected: bool
 
 
+@pickled_by_old_name
 class _Constant:
     """A task that returns data, which Dask must not search for keys."""
 
@@ -199,6 +202,7 @@ class _Constant:
         return self._value
 
 
+@pickled_by_old_name
 class _Reader:
     """The task that joins and checks one chunk, and works on it."""
 
@@ -253,6 +257,7 @@ def _height(block: Any) -> int:
     return int(block.shape[0])
 
 
+@pickled_by_old_name
 def _slice(start: int, stop: int, values: Any) -> Any:
     return getattr(values, "iloc", values)[start:stop]
 

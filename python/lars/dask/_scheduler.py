@@ -68,8 +68,7 @@ class Scheduler(NamedTuple):
     def run(self, title: str, tasks: Tasks, result: Hashable, steps: list[Hashable]) -> Any:
         """Return the value of `result`. Progress is the share of `steps` that have finished."""
 
-        def work(options: dict[str, Any]) -> Any:
-            report = options["progress"]
+        def work(report: Any) -> Any:
             sample = steps[:: -(-len(steps) // _MOST_MARKS)] if report else []
             marks = [tasks.add("mark", _nothing, step) for step in sample]
             graph = tasks.optimised([result, *marks])
@@ -78,7 +77,7 @@ class Scheduler(NamedTuple):
                 return self._run_locally(graph, result, marks, report)
             return _run_on(client, graph, result, marks, report)
 
-        return _progress.run(title, {"progress": self.progress or None}, work)
+        return _progress.run(title, self.progress, work)
 
     def _run_locally(
         self, graph: Any, result: Hashable, marks: list[Hashable], report: Callable[[float], None]

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._inputs import frames
 from .._inputs.arrays import Integers, Names, as_floats, as_vector, is_dask
+from .._old_modules import pickled_by_old_name
 from ._scheduler import Tasks, da, dask
 
 Sizes = tuple[int, ...]
@@ -180,6 +181,7 @@ def _frame_sources(frames: dict[str, Any]) -> dict[str, Source]:
     }
 
 
+@pickled_by_old_name
 def _together(*partitions: Any) -> tuple[Any, ...]:
     return partitions
 

@@ -11,6 +11,7 @@ import numpy as np
 from .._errors import LarsWarning
 from .._inputs.arguments import listing
 from .._inputs.arrays import Floats, Integers, as_floats
+from .._inputs.choices import PathMode
 
 PRECISION = 2.0**-53  # what NAG calls the machine precision
 DEFAULT_TOLERANCE = 100 * PRECISION
@@ -44,7 +45,7 @@ class Settings(NamedTuple):
     tolerance: float
     rescale: bool
     intercept: bool
-    mode: str
+    mode: PathMode
 
 
 def settings(ropt: Any, most: int, intercept: bool) -> Settings:
@@ -59,7 +60,7 @@ def settings(ropt: Any, most: int, intercept: bool) -> Settings:
         tolerance if PRECISION < tolerance < np.inf else step,
         rescale != 0,
         assumed == 1 if assumed in (0, 1) else intercept,
-        {0.0: "gram", 1.0: "direct"}.get(direct, "auto"),
+        "gram" if direct == 0 else "direct" if direct == 1 else "auto",
     )
 
 

@@ -6,15 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from .._api.fit import _scalar, fit, fit_gram
-from .._inputs.arrays import Floats, as_floats, as_vector
+from .._api.fit import fit, fit_gram
+from .._errors import ErrorCode, error_code
+from .._inputs.arrays import Floats, as_floats, as_scalar, as_vector
+from .._inputs.choices import Method
 from . import _checks as check
 from ._checks import NagValueError
 from ._tables import Layout, tables
 
-_METHODS = {1: "lar", 2: "stagewise", 3: "lasso", 4: "positive_lasso"}
-# The engine's reasons to refuse cross-products, by a phrase of its message.
-_REFUSALS = {"not symmetric": 61, "not positive semi-definite": 63, "negative residual": 102}
+_METHODS: dict[int, Method] = {1: "lar", 2: "stagewise", 3: "lasso", 4: "positive_lasso"}
+# NAG's number for each of the engine's reasons to refuse cross-products.
+_REFUSALS: dict[ErrorCode, int] = {
+    "not_symmetric": 61,
+    "not_positive_semidefinite": 63,
+    "negative_rss": 102,
+}
 
 
 def lars(
@@ -26,6 +32,7 @@ def lars(
     isx: Any = None,
     mnstep: int | None = None,
     ropt: Any = None,
+    io_manager: Any = None,
 ) -> tuple[Floats, Floats]:
     """Fit a path to data, as NAG's G02MAF does.
 
@@ -42,6 +49,7 @@ def lars(
             return estimates in the units of d, whether to count an intercept, and whether to
             work on d rather than on its cross-products. An invalid one, such as -1, means the
             default.
+        io_manager: Without effect, since nothing is printed. It is there for NAG's callers.
 
     Returns:
         `b`, of shape (p, nstep + 2): each step's estimates, then the scale factors, then the means.
@@ -90,6 +98,7 @@ def lars_xtx(
     isx: Any = None,
     mnstep: int | None = None,
     ropt: Any = None,
+    io_manager: Any = None,
 ) -> tuple[Floats, Floats]:
     """Fit a path to cross-products, as NAG's G02MBF does.
 
@@ -118,7 +127,7 @@ def lars_xtx(
         raise NagValueError(
             62, f"dtd needs a positive diagonal, but variable {wrong[0]} has {diagonal[wrong[0]]}"
         )
-    if not _scalar(yty, "yty") > 0:
+    if not as_scalar(yty, "yty") > 0:
         raise NagValueError(101, f"yty must be positive, got {yty}")
     try:
         path = fit_gram(
@@ -135,9 +144,8 @@ def lars_xtx(
         )
     except ValueError as error:
         message = str(error).replace("xtx", "dtd").replace("xty", "dty")
-        for phrase, errno in _REFUSALS.items():
-            if phrase in message:
-                raise NagValueError(errno, message) from None
+        if (code := error_code(error)) in _REFUSALS:
+            raise NagValueError(_REFUSALS[code], message) from None
         raise type(error)(message) from None
     return tables(path, layout)
 

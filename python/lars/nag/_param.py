@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from .._engine import core
 from .._inputs.arrays import Floats, as_floats
 from ._checks import NagValueError, code, finite
 
+# What `nk` holds for each `ktype`.
+_PLACES: dict[int, Literal["step", "norm", "fraction"]] = {
+    1: "step",
+    2: "norm",
+    3: "fraction",
+    4: "norm",
+    5: "fraction",
+}
 
-def lars_param(b: Any, fitsum: Any, ktype: int, nk: Any) -> Floats:
+
+def lars_param(b: Any, fitsum: Any, ktype: int, nk: Any, io_manager: Any = None) -> Floats:
     """Return estimates at any points of a path, with a column per point, on the scale of `b`.
 
     Args:
@@ -19,31 +29,20 @@ def lars_param(b: Any, fitsum: Any, ktype: int, nk: Any) -> Floats:
             estimates for the normalised variables, as in `fitsum[0]`. 3: fractions of the last
             such norm. 4 and 5: the same two, in the units of the data.
         nk: The points. A norm that the path passes twice gives the first of the two.
+        io_manager: Without effect, since nothing is printed. It is there for NAG's callers.
     """
     table, norms = _read(b, fitsum)
-    kind = code(ktype, "ktype", range(1, 6), 61)
+    kind = code(ktype, "ktype", _PLACES, 61)
     points = np.atleast_1d(as_floats(nk, "nk"))
     if points.ndim != 1 or len(points) == 0:
         raise NagValueError(81, f"nk must be a vector of at least one value, got {points.shape}")
     nstep = len(norms)
     knots = np.vstack([np.zeros(len(table)), table[:, :nstep].T])
-    if kind == 1:
-        steps = _within(points, nstep, kind)
-    else:
-        measured = knots * _norm_weights(knots, table[:, nstep], norms, scaled=kind < 4)
-        sizes = np.abs(measured).sum(axis=1)
-        if kind in (2, 4):
-            targets = _within(points, sizes.max(), kind)
-        else:
-            targets = _within(points, 1, kind) * sizes[-1]
-        steps = np.array([_step_at(measured, sizes, target) for target in targets])
-        if kind in (3, 5):
-            steps[points >= 1] = nstep
-    before = np.floor(steps).astype(int)
-    share = steps - before
-    after = np.minimum(before + 1, nstep)
-    estimates: Floats = (1 - share) * knots[before].T + share * knots[after].T
-    return estimates
+    scales = _norm_weights(knots, table[:, nstep], norms, scaled=kind < 4)
+    by = _PLACES[kind]
+    path = core.through_knots(knots, scales)
+    end = {"step": nstep, "norm": path.greatest_norm(), "fraction": 1}[by]
+    return np.column_stack([path.at(by, point, True)[0] for point in _within(points, end, kind)])
 
 
 def _read(b: Any, fitsum: Any) -> tuple[Floats, Floats]:
@@ -84,17 +83,3 @@ def _norm_weights(knots: Floats, factors: Floats, norms: Floats, scaled: bool) -
     misfits = [np.abs(sizes @ unit - norms).sum() for unit in (1 / factors, np.ones_like(factors))]
     to_scaled = 1 / factors if misfits[0] <= misfits[1] else np.ones_like(factors)
     return to_scaled if scaled else to_scaled * factors
-
-
-def _step_at(knots: Floats, sizes: Floats, norm: float) -> float:
-    """Return where the norm is first reached. It bends wherever an estimate crosses zero."""
-    k = int(np.argmax(sizes >= norm))
-    if k == 0 or sizes[k] == norm:
-        return k
-    start, end = knots[k - 1], knots[k]
-    crossing = np.sign(start) * np.sign(end) < 0
-    shares = np.sort(np.r_[0, start[crossing] / (start - end)[crossing], 1])
-    values = np.abs(np.outer(1 - shares, start) + np.outer(shares, end)).sum(axis=1)
-    values[[0, -1]] = sizes[k - 1 : k + 1]
-    i = int(np.argmax(values >= norm))
-    return k - 1 + float(np.interp(norm, values[i - 1 : i + 1], shares[i - 1 : i + 1]))

@@ -15,7 +15,8 @@ from .._errors import warn
 from .._inputs.arguments import listing
 from .._inputs.arrays import Floats
 from .._inputs.folds import fold_plan
-from .._inputs.options import prepare
+from .._inputs.shape import prepare
+from .._results import notes
 from .._results.path import Path
 from ._base import PathRegressor
 from ._rules import EPS
@@ -85,15 +86,15 @@ class LarsCV(PathRegressor):
         request = Request(
             self.method, self.positive, self.fit_intercept, self.max_iter, verbose=self.verbose
         )
-        matrix, response, shape = prepare(X, y, None)
+        matrix, response, shape = prepare(X, y, {})
         threads = None if self.n_jobs is None else effective_n_jobs(self.n_jobs)
         options = request.options(shape, self.precompute, weights=weights, threads=threads)
         plan = fold_plan(splits, 0, X, response, len(y))
-        fits, curve, *_ = core.cross_validate(matrix, response, options, plan)
+        fits, validation = core.cross_validate(matrix, response, plan, options, None)
         path = Path(fits, None)
-        report([path], request, len(y))
+        report([path], request, len(y), notes.on_range(validation.falling_at(), "raise max_iter"))
 
-        alphas, self.mse_path_ = _errors_at_knots(curve, self.max_n_alphas)
+        alphas, self.mse_path_ = _errors_at_knots(validation.curve(), self.max_n_alphas)
         best = alphas[np.argmin(self.mse_path_.mean(axis=1))]
         self.cv_alphas_, self.alpha_ = alphas.astype(X.dtype), X.dtype.type(best)
         found = trace(path, best, X.dtype)

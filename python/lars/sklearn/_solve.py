@@ -6,19 +6,26 @@ without `warnings.catch_warnings`, which is not safe in threads.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
 from .._engine import core
-from .._errors import warn
+from .._errors import LarsWarning, error_code, warn
 from .._inputs.arguments import listing
-from .._inputs.arrays import Floats, as_floats, as_matrix
-from .._inputs.options import Options, Shape, path_options
+from .._inputs.arrays import Floats, Gram, as_floats, as_matrix
+from .._inputs.options import path_options
+from .._inputs.shape import Shape
+from .._results import notes
 from .._results.path import Path
 from .._results.table import counted
+
+
+class _BothWarnings(ConvergenceWarning, LarsWarning):  # type: ignore[misc]
+    """Reports skipped columns as scikit-learn does, together with what only lars reports."""
 
 
 class Request(NamedTuple):
@@ -32,24 +39,22 @@ class Request(NamedTuple):
     alpha_min: float = 0.0
     verbose: int = 0
 
-    def options(self, shape: Shape, precompute: Any = None, **more: Any) -> Options:
+    def options(self, shape: Shape, precompute: Any = None, **more: Any) -> core.PathOptions:
         """Return the engine's options. Columns are never scaled, so lambda is alpha."""
         if self.positive and self.method == "lar":
             raise ValueError("Positive constraint not supported for method='lar'; use 'lasso'")
         mode = "auto"
         if isinstance(precompute, (bool, np.bool_)):
             mode = "gram" if precompute else "direct"
-        return path_options(
-            shape,
-            "positive_lasso" if self.positive else self.method,
-            mode=mode,
-            intercept=self.intercept,
-            standardize=False,
-            max_steps=self.max_iter,
-            max_active=self.max_active,
-            min_lambda=self.alpha_min,
-            **more,
-        )
+        given = {
+            "mode": mode,
+            "intercept": self.intercept,
+            "standardize": False,
+            "max_steps": self.max_iter,
+            "max_active": self.max_active,
+            "min_lambda": self.alpha_min,
+        }
+        return path_options(shape, "positive_lasso" if self.positive else self.method, given | more)
 
 
 def on_rows(
@@ -59,8 +64,9 @@ def on_rows(
     matrix, _ = as_matrix(X)
     options = request.options(Shape(X.shape[0], X.shape[1], None), precompute, weights=weights)
     if Y.shape[1] == 1:
-        return [Path(core.fit(matrix, np.ascontiguousarray(Y[:, 0]), options), None)]
-    return [Path(fit, None) for fit in core.fit_many(matrix, Y.T, options)]
+        return [Path(core.fit(matrix, np.ascontiguousarray(Y[:, 0]), options, None), None)]
+    fits = core.fit_many(matrix, np.ascontiguousarray(Y.T), options, None)
+    return [Path(fit, None) for fit in fits]
 
 
 def on_products(gram: Any, xy: Any, n: int, request: Request) -> Path:
@@ -80,20 +86,19 @@ def on_products(gram: Any, xy: Any, n: int, request: Request) -> Path:
     rows = max(n, width)
     # A constant factor on X'X and X'y leaves the solutions as they are, and so alpha with `rows`.
     factor = rows / n
-    given = {
-        "xtx": matrix if factor == 1 else factor * matrix,
-        "xty": factor * products,
-        "n": rows,
-        "x_mean": None,
-        "y_mean": 0.0,
-        "single_precision": getattr(xy, "dtype", None) == np.float32,
-    }
+    given = Gram(
+        xtx=matrix if factor == 1 else factor * matrix,
+        xty=factor * products,
+        yty=factor * yty,
+        n=rows,
+        single_precision=getattr(xy, "dtype", None) == np.float32,
+    )
     options = request._replace(intercept=False).options(Shape(None, width, None))
     for margin in 1, 1e3, 1e6, 1e9, 1e12, 1e15:
         try:
-            return Path(core.fit_gram(given | {"yty": margin * factor * yty}, options), None)
+            return Path(core.fit_gram(given._replace(yty=margin * given.yty), options, None), None)
         except ValueError as error:
-            if "negative residual" not in str(error):
+            if error_code(error) != "negative_rss":
                 raise ValueError(f"Gram cannot be X.T @ X: {error}") from None
     raise ValueError("Gram and Xy cannot be X.T @ X and X.T @ y of the same X")
 
@@ -170,8 +175,8 @@ def check_xy(Xy: Any, width: int, targets: int) -> Any:
     return values.reshape(width, targets)
 
 
-def report(paths: list[Path], request: Request, n: int) -> None:
-    """Print the paths if asked to, and warn once if any skipped a column."""
+def report(paths: list[Path], request: Request, n: int, more: Sequence[str] = ()) -> None:
+    """Print the paths if asked to, and issue the call's one warning, with `more` notes in it."""
     for path in paths if request.verbose else ():
         for step, column, action, _ in path.events if request.verbose > 1 else ():
             print(f"step {step}: feature {column} {action}s at alpha = {path.lambdas[step - 1]:g}")
@@ -183,13 +188,14 @@ def report(paths: list[Path], request: Request, n: int) -> None:
         if path.n_features < n or path.df[-1] < n - 1
         for j in path.collinear.tolist()
     }
-    if skipped:
-        warn(
-            ConvergenceWarning(
-                f"Regressors in active set degenerate: skipped the features "
-                f"{listing(sorted(skipped))}, which are combinations of those in the model"
-            )
-        )
+    others = [*notes.on_stopping_short([cast(core.Path, path._fits) for path in paths]), *more]
+    if not skipped:
+        return notes.warn_once(others)
+    degenerate = (
+        f"Regressors in active set degenerate: skipped the features {listing(sorted(skipped))}, "
+        "which are combinations of those in the model"
+    )
+    warn((_BothWarnings if others else ConvergenceWarning)(notes.joined([degenerate, *others])))
 
 
 def _slack(*arrays: Any) -> float:

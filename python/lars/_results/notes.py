@@ -1,0 +1,90 @@
+"""What the user should know about a fit. The notes of one call become one warning."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .._engine import core
+from .._errors import warn
+from .._inputs.arrays import Names
+from .._inputs.choices import Edge, Status
+from .table import counted, label
+
+_MOST_SHOWN = 8
+
+
+def warn_once(notes: Sequence[str]) -> None:
+    """Issue one LarsWarning with all the notes, if there are any."""
+    if notes:
+        warn(joined(notes))
+
+
+def joined(notes: Sequence[str]) -> str:
+    """Return the notes as one message."""
+    return ". Also, ".join(notes)
+
+
+def on_paths(paths: Sequence[core.Path], names: Names | None) -> list[str]:
+    """Return the notes on the paths of one call."""
+    return _on_collinear(paths, names) + on_stopping_short(paths)
+
+
+def on_stopping_short(paths: Sequence[core.Path]) -> list[str]:
+    """Return a note if any path ran out of digits."""
+    count = sum(path.stopped_short for path in paths)
+    if count == 0:
+        return []
+    which = "the path" if len(paths) == 1 else f"{count:,} of the {len(paths):,} paths"
+    return [
+        f"the columns are so nearly dependent that {which} may end above least squares; remove "
+        "or combine some of them, or add a ridge penalty"
+    ]
+
+
+def on_grids(grids: Sequence[core.Grid], names: Names | None) -> list[str]:
+    """Return a note for each grid on which some lambda did not converge."""
+    notes = []
+    for fields in (grid.fields() for grid in grids):
+        converged, in_folds = fields["converged"], fields["unconverged_in_folds"]
+        if in_folds or not converged.all():
+            folds = f", and {in_folds:,} in the folds," if in_folds else ""
+            notes.append(
+                f"{(~converged).sum():,} of {counted(len(converged), 'lambda')}{folds} did not "
+                "converge within max_iter; see `converged`, and raise max_iter or tol"
+            )
+    return notes
+
+
+def on_range(edge: Edge, remedy: str) -> list[str]:
+    """Return a note if the held-out error still falls at an end of the range of lambda."""
+    if edge == "none":
+        return []
+    return [
+        f"the cross-validated error is still falling at the {edge} lambda, so a better model "
+        f"probably lies beyond it; {remedy}"
+    ]
+
+
+def range_remedy(edge: Edge, status: Status, options: core.ModelOptions) -> str:
+    """Say which argument extends the range of lambda at this end of a fit with this status."""
+    if edge == "largest":
+        return "pass larger lambdas"
+    if status != "complete":
+        return "lower min_lambda" if status == "min_lambda" else f"raise {status}"
+    if isinstance(options, core.GridOptions) and options.lambdas is None:
+        return "pass a smaller lambda_min_ratio, or smaller lambdas"
+    return "pass smaller lambdas"
+
+
+def _on_collinear(paths: Sequence[core.Path], names: Names | None) -> list[str]:
+    affected = [path for path in paths if path.has_collinear()]
+    if not affected:
+        return []
+    skipped = sorted({j for path in affected for j in path.fields()["collinear"].tolist()})
+    shown = ", ".join(str(j) if names is None else label(names, j) for j in skipped[:_MOST_SHOWN])
+    if len(skipped) > _MOST_SHOWN:
+        shown += f" and {len(skipped) - _MOST_SHOWN:,} more"
+    reason = "to working precision, each is a combination of columns in the model"
+    if all(path.collinear_is_exact and not path.stopped_short for path in affected):
+        reason = "each is a combination of columns in the model, so predictions are not affected"
+    return [f"skipped {counted(len(skipped), 'collinear column')} ({shown}): {reason}"]
