@@ -53,4 +53,69 @@ TEST_CASE("a callback cancels work on all threads") {
   CHECK_THROWS_AS(lars::fit(data.x, data.y, options), std::domain_error);
 }
 
+TEST_CASE("caps limit the returned models, and the folds cover the whole fit's range") {
+  for (unsigned seed = 0; seed < 3; ++seed) {
+    const Data data = correlated(30, 40, seed);
+    for (const Index cap : {0, 1, 4}) {
+      const auto check_cap = [&](const auto& cv) {
+        CHECK(cv.curve.lowest() == doctest::Approx(cv.path.lambdas.minCoeff()).epsilon(1e-12));
+        CHECK(lars::detail::length(cv.best.active()) <= cap);
+      };
+      lars::GridOptions grid;
+      grid.max_active = cap;
+      check_cap(lars::cross_validate_elastic_net(data.x, data.y, grid));
+      for (const Method method : {Method::lasso, Method::stepwise}) {
+        lars::PathOptions active = with(method, Mode::automatic), steps = active;
+        active.max_active = steps.max_steps = cap;
+        check_cap(lars::cross_validate(data.x, data.y, active));
+        check_cap(lars::cross_validate(data.x, data.y, steps));
+      }
+    }
+  }
+}
+
+TEST_CASE("an error that still falls at an end of the range is flagged") {
+  using lars::Edge;
+  const auto edge = [](const Data& data, double l1_ratio, const Vector& lambdas) {
+    lars::GridOptions options;
+    options.l1_ratio = l1_ratio;
+    options.lambdas = lambdas;
+    options.n_lambdas = 20;
+    return lars::cross_validate_elastic_net(data.x, data.y, options).falling_at;
+  };
+  const Data signal = correlated(200, 4, 15);
+  CHECK(edge(signal, 1, {}) == Edge::none);
+  CHECK(edge(signal, 1, Eigen::Vector3d(2, 1, 0.5)) == Edge::smallest);
+  CHECK(edge(signal, 0, Eigen::Vector3d(1e8, 1e7, 1e6)) == Edge::smallest);
+  CHECK(edge(signal, 1, Eigen::Vector3d(1, 0.5, 0)) == Edge::none);
+  CHECK(edge(signal, 1, Eigen::Vector3d(4e-5, 2e-5, 1e-5)) == Edge::none);
+  CHECK(edge({signal.x, signal.x.col(0) - signal.x.col(1)}, 1, {}) == Edge::none);
+
+  const Data noise{check::gaussian(100, 60, 16), check::gaussian(100, 1, 17)};
+  CHECK(edge(noise, 1, Eigen::Vector3d(0.04, 0.02, 0.01)) == Edge::largest);
+  for (const double l1_ratio : {0.0, 1.0}) CHECK(edge(noise, l1_ratio, {}) == Edge::none);
+
+  lars::PathOptions options;
+  CHECK(lars::cross_validate(signal.x, signal.y, options).falling_at == Edge::none);
+  options.max_steps = 1;
+  CHECK(lars::cross_validate(signal.x, signal.y, options).falling_at == Edge::smallest);
+}
+
+TEST_CASE("an error curve refuses folds that do not fit together") {
+  using lars::ErrorCurve;
+  const Vector two = Eigen::Vector2d(2, 1), one = Vector::Ones(1);
+  const lars::FoldErrors good{1, two, two, one};
+  CHECK(ErrorCurve({good}, 1, 2).error(1.5) == 1.25);
+  CHECK_REFUSED("at least one fold", ErrorCurve({}, 0, 1));
+  CHECK_REFUSED("fold 1 is empty", ErrorCurve({good, lars::FoldErrors()}, 0, 2));
+  CHECK_REFUSED("as many errors", ErrorCurve({{1, two, one, one}}, 0, 2));
+  CHECK_REFUSED("one bend fewer", ErrorCurve({{1, two, two, Vector()}}, 0, 2));
+  CHECK_REFUSED("weight of fold 0", ErrorCurve({{0, two, two, one}}, 0, 2));
+  CHECK_REFUSED("not negative", ErrorCurve({{1, -two, two, one}}, 0, 2));
+  CHECK_REFUSED("must be finite", ErrorCurve({{1, two, two * lars::detail::kNaN, one}}, 0, 2));
+  CHECK_REFUSED("is not valid", ErrorCurve({good}, 2, 1));
+  CHECK_REFUSED("no lambda in common", ErrorCurve({good}, 0, 0.5));
+  CHECK_REFUSED("is empty", ErrorCurve().error(1));
+}
+
 }  // namespace selection_tests

@@ -36,6 +36,22 @@ inline bool falls_consistently(const ErrorCurve& curve, double from, double to) 
          kConsistentFall * std::sqrt(spread / weight / static_cast<double>(count - 1)) < 1;
 }
 
+/// Whether the fit has hardly left the null model between `inside` and the smallest lambda.
+inline bool still_nearly_null(const ErrorCurve& curve, const Solutions& fits, double inside) {
+  // Interpolation on a coarse grid hides how fast the fit grows, so its previous point is used.
+  const Index previous = fits.size() - 2;
+  if (curve.highest() < kInfinity && previous >= 0 && fits.l1_norms[previous] > 0) {
+    inside = std::max(inside, fits.lambdas[previous]);
+  }
+  const auto norm = [&](double lambda) {
+    return fits.at_lambda(lambda).coef.cwiseAbs().dot(fits.scales);
+  };
+  const double end = curve.lowest(), error = curve.error(end);
+  const double whole_fall = curve.error(std::max(fits.lambdas[0], inside)) - error;
+  return curve.error(inside) - error > kLateFall * whole_fall &&
+         norm(end) > std::pow(kGrowingNorm, std::log2(inside / end)) * norm(inside);
+}
+
 /// `fits` is the fit to all rows, and `best` the lambda at which the error is least.
 inline Edge falling_edge(const ErrorCurve& curve, const Solutions& fits, double best) {
   const double bottom = curve.lowest(), top = fits.lambdas[0];
@@ -52,14 +68,8 @@ inline Edge falling_edge(const ErrorCurve& curve, const Solutions& fits, double 
   const bool large = fall > kLargeFall * doublings * error;
   if (at_top) return large ? Edge::largest : Edge::none;
 
-  const double first_error = curve.error(std::max(top, inside));
-  if (error < kPerfectFit * first_error) return Edge::none;
-  const auto norm = [&](double lambda) {
-    return fits.at_lambda(lambda).coef.cwiseAbs().dot(fits.scales);
-  };
-  const bool nearly_null = fall > kLateFall * (first_error - error) &&
-                           norm(best) > std::pow(kGrowingNorm, doublings) * norm(inside);
-  return large || nearly_null ? Edge::smallest : Edge::none;
+  if (error < kPerfectFit * curve.error(std::max(top, inside))) return Edge::none;
+  return large || still_nearly_null(curve, fits, inside) ? Edge::smallest : Edge::none;
 }
 
 }  // namespace lars::detail
