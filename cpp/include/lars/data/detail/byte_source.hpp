@@ -14,12 +14,20 @@ class ByteSource final : public DenseSource<Byte> {
   using DenseSource<Byte>::DenseSource;
 
   bool can_multiply(Ids columns) const override {
-    return this->is_column_major() || (this->is_row_major() && are_adjacent(columns));
+    if (this->is_column_major()) return this->rows() >= kWidth;
+    return this->is_row_major() && are_adjacent(columns);
   }
 
   void multiply(Ids columns, RoughProducts request) const override {
     if (!this->is_column_major()) return multiply_along_rows(columns[0], columns.size, request);
-    for (Index k = 0; k < columns.size; k += kTile) multiply_down_columns(columns, k, request);
+    float tails[kVectors * kWidth] = {};
+    const Index rest = this->rows() % kWidth;
+    for (Index q = 0; q < kVectors; ++q) {
+      std::copy_n(request.vectors + q * padded_rows() + this->rows() - rest, rest,
+                  tails + (q + 1) * kWidth - rest);
+    }
+    for (Index k = 0; k < columns.size; k += kTile)
+      multiply_down_columns(columns, k, tails, request);
   }
 
  private:
@@ -30,7 +38,9 @@ class ByteSource final : public DenseSource<Byte> {
   Index padded_rows() const { return round_up(this->rows(), RoughProducts::kRowPadding); }
 
   /// Multiplies the kTile columns from place `first` on. A short tile repeats its last column.
-  void multiply_down_columns(Ids columns, Index first, RoughProducts request) const {
+  /// `tails` has the last pack of each vector, with zeros where it overlaps the one before.
+  void multiply_down_columns(Ids columns, Index first, const float* tails,
+                             RoughProducts request) const {
     const Byte* column[kTile];
     const Byte* following[kTile];
     LARS_UNROLL
@@ -38,36 +48,41 @@ class ByteSource final : public DenseSource<Byte> {
       column[k] = this->address(0, columns[std::min(first + k, columns.size - 1)]);
       following[k] = this->address(0, columns[std::min(first + kTile + k, columns.size - 1)]);
     }
-    const Index rows = this->rows(), whole = rows / kWidth * kWidth, stride = padded_rows();
-    Floats total[kTile][kVectors] = {};
-    for (Index i = 0; i < whole; i += kWidth) {
+    const Index last = this->rows() - kWidth, stride = padded_rows();
+    Floats total[kVectors][kTile] = {};
+    for (Index next = 0; next < this->rows(); next += kWidth) {
+      const Index i = std::min(next, last);  // the last pack may overlap the one before
+      Floats vector[kVectors];
+      LARS_UNROLL
+      for (Index q = 0; q < kVectors; ++q) {
+        vector[q] =
+            load_as<Floats>(next <= last ? request.vectors + q * stride + i : tails + q * kWidth);
+      }
       LARS_UNROLL
       for (Index k = 0; k < kTile; ++k) {
         const Floats x = load_floats(column[k] + i);
         __builtin_prefetch(following[k] + i, 0, 2);
         LARS_UNROLL
-        for (Index q = 0; q < kVectors; ++q) {
-          total[k][q] += x * load_as<Floats>(request.vectors + q * stride + i);
-        }
+        for (Index q = 0; q < kVectors; ++q) total[q][k] += x * vector[q];
       }
     }
+    Pack halves[kVectors * kTile];
     LARS_UNROLL
-    for (Index k = 0; k < kTile; ++k) {
-      Byte rest[kWidth] = {};
-      std::copy(column[k] + whole, column[k] + rows, rest);
-      const Floats x = load_floats(rest);
-      LARS_UNROLL
+    for (Index k = 0; k < kVectors * kTile; ++k)
+      halves[k] = add_halves(total[k / kTile][k % kTile]);
+    double results[kVectors * kTile];
+    LARS_UNROLL
+    for (Index k = 0; k < kVectors * kTile; k += kLanes) store(results + k, sums(halves + k));
+    for (Index k = 0; k < std::min(kTile, columns.size - first); ++k) {
       for (Index q = 0; q < kVectors; ++q) {
-        if (whole < rows) total[k][q] += x * load_as<Floats>(request.vectors + q * stride + whole);
-        if (first + k < columns.size)
-          request.out[first + k + q * request.stride] = sum(total[k][q]);
+        request.out[first + k + q * request.stride] = static_cast<float>(results[q * kTile + k]);
       }
     }
   }
 
   /// Takes a few rows at a time, so that X is read in long runs.
   void multiply_along_rows(Index first, Index count, RoughProducts request) const {
-    constexpr Index kRows = 16;
+    constexpr Index kRows = 32;
     const Index rows = this->rows(), stride = padded_rows();
     const Index whole = count / (kTile * kWidth) * (kTile * kWidth);
     for (Index q = 0; q < kVectors; ++q) std::fill_n(request.out + q * request.stride, count, 0.0F);

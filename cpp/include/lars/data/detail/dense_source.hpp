@@ -45,21 +45,23 @@ class DenseSource : public Source {
   void read_rows(Ids columns, Index top, Index count, RowPacks to) const final {
     if (down_ == 1 && count >= kLanes) return transpose_columns(columns, top, count, to);
     constexpr Index kRowsAhead = 4;
-    const Index whole = across_ == 1 && are_adjacent(columns) ? columns.size / kLanes * kLanes : 0;
+    const bool adjacent =
+        across_ == 1 && columns[columns.size - 1] - columns[0] == columns.size - 1;
+    const Index whole = adjacent ? columns.size / kLanes * kLanes : 0;
     for (Index i = 0; i < count; ++i) {
       const Scalar* row = address(top + i, columns[0]);
       const Scalar* later = address(top + std::min(i + kRowsAhead, count - 1), columns[0]);
       Index j = 0;
       for (; j < whole; j += kLanes) {
         __builtin_prefetch(later + j, 0, 2);
-        store(to.at(i, j), load(row + j));
+        to.put(i, j, load(row + j));
       }
       for (; j < columns.size; j += kLanes) {
-        double* pack = to.at(i, j);
-        store(pack, Pack{});
+        double lanes[kLanes] = {};
         for (Index k = j; k < std::min(j + kLanes, columns.size); ++k) {
-          pack[k - j] = *address(top + i, columns[k]);
+          lanes[k - j] = *address(top + i, columns[k]);
         }
+        to.put(i, j, load(lanes));
       }
     }
   }
@@ -128,7 +130,6 @@ class DenseSource : public Source {
         following[lane] = address(top, columns[std::min(j + kLanes + lane, columns.size - 1)]);
       }
       const Mask present = lane_numbers() < static_cast<double>(columns.size - j);
-      const Index pack = to.packs[j / kLanes];
       for (Index next = 0; next < count; next += kLanes) {
         const Index i = std::min(next, count - kLanes);  // the last tile may overlap the one before
         Pack tile[kLanes];
@@ -139,7 +140,7 @@ class DenseSource : public Source {
         }
         transpose(tile);
         LARS_UNROLL
-        for (int k = 0; k < kLanes; ++k) store(to.rows[i + k] + pack, (Mask)tile[k] & present);
+        for (int k = 0; k < kLanes; ++k) to.put(i + k, j, (Pack)((Mask)tile[k] & present));
       }
     }
   }

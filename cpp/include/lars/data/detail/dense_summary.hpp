@@ -44,11 +44,6 @@ class DenseSummary {
   }
 
  private:
-  struct Row {
-    const double* origins;  // followed, a stride later, by the units
-    double root;
-  };
-
   Index groups() const { return length(result_); }
   Index group_of(Index row) const { return labels_.size == 0 ? 0 : labels_[row]; }
 
@@ -136,8 +131,10 @@ class DenseSummary {
     std::vector<OuterSum> sums;
     sums.reserve(groups());
     for (Index g = 0; g < groups(); ++g) sums.emplace_back(cols_ + 2, capacity);
-    std::vector<Row> rows;
+    std::vector<RowShift> rows;
     std::vector<double*> places;
+    rows.reserve(capacity);
+    places.reserve(capacity);
     std::vector<Index> packs(ceil_div(cols_, kLanes));
     for (Index k = 0; k < length(packs); ++k) packs[k] = OuterSum::place(k * kLanes, capacity);
     const Weights& weights = sample_.weights;
@@ -148,48 +145,22 @@ class DenseSummary {
       for (Index i = start; i < last && !full; ++i) {
         const Index g = group_of(i);
         places.push_back(sums[g].new_row());
-        rows.push_back({shifts_.col(2 * g), weights.equal() ? 1 : std::sqrt(weights[i])});
+        rows.push_back({shifts_.col(2 * g + 1), shifts_.col(2 * g),
+                        weights.equal() ? 1 : std::sqrt(weights[i])});
         full = sums[g].full();
       }
-      pack(rows, start, {places.data(), packs.data()}, capacity);
+      source_->read_rows(sample_.columns, start, length(rows),
+                         {places.data(), packs.data(), rows.data()});
+      for (Index i = 0; i < length(rows); ++i) {
+        const RowShift& row = rows[i];
+        places[i][OuterSum::place(cols_, capacity)] =
+            (y_[start + i] * row.units[cols_] - row.origins[cols_]) * row.root;
+        places[i][OuterSum::place(cols_ + 1, capacity)] = row.root;
+      }
       for (OuterSum& sum : sums) sum.flush(context_);
       context_.report(0.5 * static_cast<double>(start - first) / static_cast<double>(last - first));
     }
     return sums;
-  }
-
-  /// Reads a part of the block at a time, and shifts it while it is in the cache.
-  void pack(const std::vector<Row>& rows, Index start, RowPacks to, Index capacity) const {
-    const Index units = shifts_.stride(), count = length(rows);
-    const Index width = source_->is_column_major() ? 8 * kPad : cols_;
-    const Index height = source_->is_column_major() ? count : std::max<Index>(32, 2048 / cols_);
-    for (Index top = 0; top < count; top += height) {
-      for (Index first = 0; first < cols_; first += width) {
-        const Ids band = Ids(sample_.columns).slice(first, std::min(width, cols_ - first));
-        const Index bottom = std::min(count, top + height);
-        source_->read_rows(band, start + top, bottom - top,
-                           {to.rows + top, to.packs + first / kLanes});
-        for (Index j = first; j < first + band.size; j += kLanes) {
-          shift(&rows[top], to.rows + top, bottom - top, j, to.packs[j / kLanes]);
-        }
-      }
-    }
-    for (Index i = 0; i < count; ++i) {
-      const Row& row = rows[i];
-      to.rows[i][OuterSum::place(cols_, capacity)] =
-          (y_[start + i] * row.origins[units + cols_] - row.origins[cols_]) * row.root;
-      to.rows[i][OuterSum::place(cols_ + 1, capacity)] = row.root;
-    }
-  }
-
-  /// Shifts and weights the packs of columns from j on, which lie `pack` from each row's start.
-  void shift(const Row* rows, double* const* starts, Index count, Index j, Index pack) const {
-    const Index units = shifts_.stride();
-    for (Index i = 0; i < count; ++i) {
-      const double* origins = rows[i].origins + j;
-      double* x = starts[i] + pack;
-      store(x, (load(x) * load(origins + units) - load(origins)) * rows[i].root);
-    }
   }
 
   /// Returns whether the pass must be repeated.

@@ -45,26 +45,31 @@ inline double entry(const MatrixView& x, Index i, Index j) {
   return value(0, 0);
 }
 
-/// Refuses a matrix that holds NaN or infinity.
+/// Refuses a matrix that holds NaN or infinity. It is read in its order in memory.
 inline void require_finite_dense(const MatrixView& x, const char* name, Context& context) {
   const auto source = open_source(x, name);
   if (source->precision() == 0) return;
   const std::vector<Index> all = sequence(x.cols());
-  const Index height = std::min<Index>(x.rows(), source->is_column_major() ? 4096 : 64);
-  const Index width = std::min<Index>(x.cols(), source->is_column_major() ? 8 : 512);
-  Panel block(height, width);
-  std::vector<double*> scratch(width);
-  std::vector<const double*> found(width);
-  for (Index k = 0; k < width; ++k) scratch[k] = block.col(k);
-  for (Index top = 0; top < x.rows(); top += height) {
-    const Index count = std::min(height, x.rows() - top);
-    for (Index first = 0; first < x.cols(); first += width) {
-      context.poll();
-      const Ids some = Ids(all).slice(first, std::min(width, x.cols() - first));
-      source->read_columns(some, top, count, scratch.data(), found.data());
-      for (Index k = 0; k < some.size; ++k) {
-        if (std::isfinite(Eigen::Map<const Vector>(found[k], count).sum())) continue;
-        for (Index i = 0; i < count; ++i) require_finite_entry(found[k][i], name, top + i, some[k]);
+  const bool by_columns = source->is_column_major();
+  const Index run = std::min<Index>(by_columns ? x.rows() : x.cols(), 2048);
+  Panel line(run, 1);
+  double* scratch = line.col(0);
+  std::vector<Index> packs(ceil_div(run, kLanes));
+  for (Index k = 0; k * kLanes < run; ++k) packs[k] = k * kLanes;
+  for (Index outer = 0; outer < (by_columns ? x.cols() : x.rows()); ++outer) {
+    if (outer % 64 == 0 || run > 1024) context.poll();
+    for (Index first = 0, end = by_columns ? x.rows() : x.cols(); first < end; first += run) {
+      const Index count = std::min(run, end - first);
+      const double* found = scratch;
+      if (by_columns) {
+        source->read_columns({&outer, 1}, first, count, &scratch, &found);
+      } else {
+        source->read_rows(Ids(all).slice(first, count), outer, 1, {&scratch, packs.data()});
+      }
+      if (std::isfinite(Eigen::Map<const Vector>(found, count).sum())) continue;
+      for (Index k = first; k < first + count; ++k) {
+        require_finite_entry(found[k - first], name, by_columns ? k : outer,
+                             by_columns ? outer : k);
       }
     }
   }

@@ -17,14 +17,25 @@ namespace lars::detail {
 /// The spacing of floats relative to their size. kEpsilon is that of doubles.
 inline constexpr double kSingleEpsilon = 0x1p-23;
 
-/// Where a block of X goes, as packs along its rows. The pack of row i that starts at the block's
+/// What a row's entries become as they are read: (x * units[j] - origins[j]) * root.
+struct RowShift {
+  const double* units;
+  const double* origins;
+  double root;
+};
+
+/// Receives a block of X as packs along its rows. The pack of row i that starts at the block's
 /// column j is stored at rows[i] + packs[j / kLanes].
 struct RowPacks {
   double* const* rows;
   const Index* packs;
+  const RowShift* shifts = nullptr;  ///< one per row, or none
 
-  LARS_INLINE double* at(Index i, Index j) const {
-    return rows[i] + packs[static_cast<std::size_t>(j) / kLanes];
+  LARS_INLINE void put(Index i, Index j, Pack x) const {
+    if (shifts != nullptr) {
+      x = (x * load(shifts[i].units + j) - load(shifts[i].origins + j)) * shifts[i].root;
+    }
+    store(rows[i] + packs[static_cast<std::size_t>(j) / kLanes], x);
   }
 };
 
@@ -53,7 +64,7 @@ class Source {
   virtual void read_columns(Ids columns, Index top, Index count, double* const* scratch,
                             const double** found) const = 0;
 
-  /// Writes the same block along its rows, with zeros in the lanes past the last column. `columns`
+  /// Puts the same block along its rows, with zeros in the lanes past the last column. `columns`
   /// must ascend.
   virtual void read_rows(Ids columns, Index top, Index count, RowPacks to) const {
     Panel block(count, kLanes);
@@ -61,7 +72,9 @@ class Source {
       const Ids some = columns.slice(j, std::min<Index>(kLanes, columns.size - j));
       copy_columns(some, top, count, block);
       for (Index i = 0; i < count; ++i) {
-        for (Index k = 0; k < kLanes; ++k) to.at(i, j)[k] = k < some.size ? block(i, k) : 0;
+        double lanes[kLanes] = {};
+        for (Index k = 0; k < some.size; ++k) lanes[k] = block(i, k);
+        to.put(i, j, load(lanes));
       }
     }
   }

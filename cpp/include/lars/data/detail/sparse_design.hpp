@@ -134,7 +134,7 @@ class SparseReader final : public Reader {
       take_off(line, factor, residual);
       shift += factor * offset(j);
     }
-    accumulate(&roots_, 1, {&shift, 0, 0}, 1.0, 0, design_.rows(), residual);
+    accumulate(Scattered{&roots_}, 1, {&shift, 0, 0}, 1.0, 0, design_.rows(), residual);
   }
 
   void estimate(Scattered vectors, Estimates& out) override {

@@ -22,7 +22,9 @@ class SparseRows {
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     if (entries_.size() < starts_.back()) entries_ = Buffer<Entry>(starts_.back() * 9 / 8, false);
     walk([starts, entries = entries_.data()](Index row, Index place, double value) {
-      entries[starts[row + 1]++] = {value, place};
+      Entry* entry = entries + starts[row + 1]++;
+      __builtin_prefetch(entry, 1);  // stores alone would wait for their cache lines one by one
+      *entry = {value, place};
     });
   }
 

@@ -55,7 +55,7 @@ LARS_INLINE void accumulate_tile(const Inputs& inputs, Index first, Index last, 
     for (Index q = 0; q < Outputs; ++q) {
       const Pack factor = broadcast(factors(i, q));
       LARS_UNROLL
-      for (Index v = 0; v < Packs; ++v) total[q][v] += factor * x[v];
+      for (Index v = 0; v < Packs; ++v) total[q][v] = multiply_add(factor, x[v], total[q][v]);
     }
   }
   LARS_UNROLL
@@ -107,7 +107,8 @@ LARS_INLINE void packed_tile(Scattered inputs, Index count, Index at, const doub
                              Scattered ahead, double* out, Index stride, Index outputs) {
   for (Index q = 0; q < outputs; ++q) {
     LARS_UNROLL
-    for (Index v = 0; v < Packs * kLanes; v += kPad) __builtin_prefetch(out + q * stride + v, 1, 2);
+    for (Index v = 0; v < Index{Packs} * kLanes; v += kPad)
+      __builtin_prefetch(out + q * stride + v, 1, 2);
   }
   Pack total[kTileOutputs][Packs] = {};
   for (Index i = 0; i < count; ++i) {
@@ -120,7 +121,7 @@ LARS_INLINE void packed_tile(Scattered inputs, Index count, Index at, const doub
     for (Index q = 0; q < kTileOutputs; ++q) {
       const Pack factor = broadcast(factors[i * kTileOutputs + q]);
       LARS_UNROLL
-      for (Index v = 0; v < Packs; ++v) total[q][v] += factor * x[v];
+      for (Index v = 0; v < Packs; ++v) total[q][v] = multiply_add(factor, x[v], total[q][v]);
     }
   }
   LARS_UNROLL
@@ -158,8 +159,7 @@ inline void accumulate_packed(Scattered inputs, Index count, Multipliers factors
   const auto strip = [&](auto packs, Index at) {
     for (Index q = 0; q < outputs; q += kTileOutputs) {
       packed_tile<packs>(inputs, count, at, packed + q * count, ahead[q / kTileOutputs % kLines],
-                         out + q * stride + at, stride,
-                         outputs - q < kTileOutputs ? outputs - q : kTileOutputs);
+                         out + q * stride + at, stride, std::min<Index>(outputs - q, kTileOutputs));
     }
   };
   Index at = begin;
@@ -182,7 +182,8 @@ void accumulate(const Inputs& inputs, Index count, Multipliers factors, double s
     if (i < count) accumulate_streams<1>(inputs, i, factors, scale, begin, end, out);
     return;
   }
-  if (outputs >= 3 * Index{kTileOutputs} && count >= 24 && end - begin >= 192) {  // worth a copy
+  const bool worth_packing = outputs > 2 * Index{kTileOutputs} && count >= 24 && end - begin >= 192;
+  if (worth_packing) {
     const Index width =
         round_up(ceil_div(outputs, ceil_div(outputs, kPackedOutputs)), kTileOutputs);
     const std::unique_ptr<double[]> packed(new double[kPackedDepth * width]);
@@ -278,9 +279,9 @@ LARS_INLINE void add_dot_tile(Scattered a, Index count, Scattered b, Index begin
     }
     LARS_UNROLL
     for (int i = 0; i < kDotLeft; ++i) {
-      const Pack x = in_register(load(left[i] + at));
+      const Pack x = load(left[i] + at);
       LARS_UNROLL
-      for (int q = 0; q < Right; ++q) total[q][i] += x * right[q];
+      for (int q = 0; q < Right; ++q) total[q][i] = multiply_add(x, right[q], total[q][i]);
     }
   }
   double results[Right][kDotLeft];

@@ -101,12 +101,15 @@ LARS_INLINE void store(Scalar* to, Wide value) {
   std::memcpy(to, &value, sizeof value);
 }
 
-/// Keeps the compiler from loading a value again for each of its uses.
-LARS_INLINE Pack in_register(Pack value) {
-#ifdef __x86_64__
-  __asm__("" : "+v"(value));
+/// a * b + total, with all three in registers. Left to itself, GCC keeps an operand of the largest
+/// tiles on the stack, which costs a quarter of their speed.
+LARS_INLINE Pack multiply_add(Pack a, Pack b, Pack total) {
+#if defined(__x86_64__) && defined(__FMA__) && !defined(__clang__)
+  __asm__("vfmadd231pd {%2, %1, %0|%0, %1, %2}" : "+v"(total) : "v"(a), "v"(b));
+  return total;
+#else
+  return a * b + total;
 #endif
-  return value;
 }
 
 LARS_INLINE Pack broadcast(double value) { return value - Pack{}; }
@@ -170,10 +173,11 @@ LARS_INLINE double sum(Pack a) {
   return a[0];
 }
 
-LARS_INLINE float sum(Floats a) {
+/// A pack whose lanes have the same sum as those of `a`.
+LARS_INLINE Pack add_halves(Floats a) {
   float lanes[2 * kLanes];
   store(lanes, a);
-  return static_cast<float>(sum(load(lanes) + load(lanes + kLanes)));
+  return load(lanes) + load(lanes + kLanes);
 }
 
 template <int Width = 1>
