@@ -15,7 +15,8 @@ py::tuple model_at(const Solutions& fits, const std::string& by, double value, b
   return model_tuple(by == "norm" ? fits.at_norm(value, scaled) : fits.at_fraction(value, scaled));
 }
 
-py::tuple selected(const Solutions& fits, const py::object& criterion, const py::object& sigma2) {
+template <class Fits>
+py::tuple selected(const Fits& fits, const py::object& criterion, const py::object& sigma2) {
   const auto known = sigma2.is_none() ? std::nullopt : std::optional(sigma2.cast<double>());
   return model_tuple(select(fits, named<Criterion>(criterion), known));
 }
@@ -86,7 +87,7 @@ Solutions solutions_through(const py::object& knots, const py::object& scales) {
 void bind_results(py::module_& module) {
   py::class_<Solutions>(module, "Solutions", py::module_local())
       .def("at", model_at)
-      .def("select", selected)
+      .def("select", selected<Solutions>)
       .def("noise_variance", [](const Solutions& fits) { return noise_variance(fits); })
       .def("greatest_norm", [](const Solutions& fits) { return fits.l1_norms.maxCoeff(); })
       .def("widen", widen_solutions)
@@ -96,6 +97,8 @@ void bind_results(py::module_& module) {
   py::class_<Path, Solutions>(module, "Path", py::module_local())
       .def(py::init(&path_from))
       .def("fields", path_fields)
+      .def("select", selected<Path>)
+      .def("noise_variance", [](const Path& path) { return noise_variance(path); })
       .def("widen", widen_path)
       .def("has_collinear", [](const Path& path) { return !path.collinear.empty(); })
       .def_readonly("collinear_is_exact", &Path::collinear_is_exact)
