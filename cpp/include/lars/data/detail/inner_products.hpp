@@ -28,6 +28,8 @@ struct Estimates {
   Index stride;
   Buffer<float> values;           ///< column j and vector q at j + q * stride
   const float* errors = nullptr;  ///< for each column, a bound on the error of its values
+  /// If finite, all but this much of each error is the product of the vector with a fixed one.
+  double rounding = kInfinity;
 };
 
 /// One fit's access to X. Vectors have a padded entry per row, and include the roots of the

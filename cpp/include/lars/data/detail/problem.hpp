@@ -96,10 +96,10 @@ struct Penalty {
 };
 
 inline std::shared_ptr<const Design> make_design(const Sample& sample, bool intercept,
-                                                 bool sketched, Target* target, Context& context) {
+                                                 bool screened, Target* target, Context& context) {
   if (sample.x.is_sparse())
     return std::make_shared<SparseDesign>(sample, intercept, target, context);
-  return std::make_shared<DenseDesign>(sample, intercept, sketched, target, context);
+  return std::make_shared<DenseDesign>(sample, intercept, screened, target, context);
 }
 
 /// Solvers work from `gram` if there is one, and otherwise from `design`.

@@ -46,6 +46,9 @@ class Weights {
   bool equal() const { return shares_.size() == 0; }
   double operator[](Index i) const { return equal() ? 1 / total_ : shares_[i]; }
 
+  /// Over the largest weight. Long sums of counts stay exact with these, also within a fold.
+  double relative(Index i) const { return equal() ? 1 : shares_[i] / shares_[heaviest_]; }
+
   /// The square roots, padded for the kernels.
   Buffer<double> roots() const {
     Buffer<double> roots(round_up(size_, kPad));

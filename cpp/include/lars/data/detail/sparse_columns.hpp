@@ -123,16 +123,18 @@ class SparseColumns {
   /// Finds offsets and spreads. Returns whether all of them can be trusted.
   bool measure(const Weights& weights, bool centred, Context& context) {
     bool trusted = true;
-    const double share = weights[0];
+    const double share = weights[weights.heaviest()];
     for (Index j = 0; j < cols(); ++j) {
       if (j % 1024 == 0) context.poll();
       const Line line = (*this)[j];
       double mean = 0, square = 0;
       for (Index e = 0; e < line.count; ++e) {
-        const double term = (weights.equal() ? share : weights[line.rows[e]]) * line.values[e];
+        const double term = weights.relative(line.rows[e]) * line.values[e];
         mean += term;
         square += term * line.values[e];
       }
+      mean *= share;
+      square *= share;
       Location& at = locations_[j];
       at.offset = centred ? mean : 0;
       at.spread = std::sqrt(std::max(0.0, square - at.offset * at.offset));

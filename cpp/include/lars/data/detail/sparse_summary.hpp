@@ -38,12 +38,14 @@ inline Moments summarise_sparse(const Sample& sample, const VectorView& y, Conte
       if (weights[row] == 0) continue;
       places[ends[row]] = static_cast<std::int32_t>(j);
       values[ends[row]++] = line.values[e];
-      const double term = weights[row] * line.values[e];
+      const double term = weights.relative(row) * line.values[e];
       for (Index k = starts[row]; k < ends[row]; ++k) column[places[k]] += term * values[k];
       sums(j, cols) += term * response.centre(y[row]);
     }
-    const double mean = moments.locations[j].offset;
-    for (Index i = 0; i <= j; ++i) column[i] -= moments.locations[i].offset * mean;
+    const double mean = moments.locations[j].offset, share = weights[weights.heaviest()];
+    for (Index i = 0; i <= j; ++i)
+      column[i] = column[i] * share - moments.locations[i].offset * mean;
+    sums(j, cols) *= share;
     column[j] = std::max(column[j], 0.0);
   }
   sums(cols, cols) = response.spread * response.spread;

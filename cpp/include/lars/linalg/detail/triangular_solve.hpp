@@ -23,8 +23,8 @@ struct DownColumns {
   const double* first;
   Index stride;
   LARS_INLINE double operator()(Index i, Index q) const { return first[i + q * stride]; }
-  LARS_INLINE const double* ahead(Index i) const {
-    return first + kSolveDepth + i + i % kTileOutputs * stride;
+  LARS_INLINE void prefetch(Index i) const {
+    __builtin_prefetch(first + kSolveDepth + i + (i & (kTileOutputs - 1)) * stride, 0, 2);
   }
 };
 
@@ -32,25 +32,34 @@ struct DownColumns {
 struct AcrossColumns {
   Scattered columns;
   Index top;
+  Index later;  ///< an entry of each column to request from memory meanwhile
   LARS_INLINE double operator()(Index i, Index q) const { return columns[i][top + q]; }
-  LARS_INLINE const double* ahead(Index i) const { return columns[i] + top + 2 * kPad; }
+  LARS_INLINE void prefetch(Index i) const {
+    __builtin_prefetch(columns[i] + top + kPad);
+    __builtin_prefetch(columns[i] + later, 0, 2);
+  }
 };
 
 /// Output q -= the sum over i < count of factors(i, q) times input i, for `Packs` packs of each.
 template <int Packs, class Factors>
 [[gnu::noinline]] void subtract_tile(Strided inputs, Index count, Factors factors, double* out,
                                      Index stride, Index outputs) {
+  for (Index q = 0; q < std::min<Index>(outputs, kTileOutputs); ++q) {
+    LARS_UNROLL
+    for (Index v = 0; v < Packs * Index{kLanes}; v += kPad)
+      __builtin_prefetch(out + q * stride + v, 1, 2);
+  }
   Pack total[kTileOutputs][Packs] = {};
   for (Index i = 0; i < count; ++i) {
     Pack x[Packs];
     LARS_UNROLL
     for (Index v = 0; v < Packs; ++v) x[v] = load(inputs[i] + v * kLanes);
-    __builtin_prefetch(factors.ahead(i), 0, 2);
+    factors.prefetch(i);
     LARS_UNROLL
     for (Index q = 0; q < kTileOutputs; ++q) {
       const Pack factor = broadcast(factors(i, q));
       LARS_UNROLL
-      for (Index v = 0; v < Packs; ++v) total[q][v] += factor * x[v];
+      for (Index v = 0; v < Packs; ++v) total[q][v] = multiply_add(factor, x[v], total[q][v]);
     }
   }
   LARS_UNROLL
@@ -106,15 +115,18 @@ class Strip {
 inline void subtract_columns(Scattered columns, Strided inputs, Index count, Index rows,
                              Panel& sides, Index begin, Index end) {
   constexpr Index kCachedRows = 192;  // of the columns, in the second cache
+  const Index strips = ceil_div(end - begin, kSideStrip);
   for (Index first = 0; first < count; first += kSolveDepth) {
     const Index depth = std::min(kSolveDepth, count - first);
     for (Index top = 0; top < rows; top += kCachedRows) {
       const Index bottom = std::min(rows, top + kCachedRows);
+      Index tiles = 0;  // the next rows are requested evenly over all tiles of these
       for (Index at = begin; at < end; at += kSideStrip) {
         const Strip strip(sides, at, end);
         for (Index r = top; r < bottom; r += kTileOutputs) {
+          const Index later = std::min(rows - 1, bottom + tiles++ * kTileOutputs / strips);
           strip.subtract({inputs[first] + at, inputs.stride}, depth,
-                         AcrossColumns{columns + first, r}, r, bottom - r);
+                         AcrossColumns{columns + first, r, later}, r, bottom - r);
         }
       }
     }
@@ -133,8 +145,10 @@ inline void solve_many(const Cholesky& factor, Panel& sides, Index begin, Index 
       const Strip strip(sides, at, end);
       for (Index bottom = last; bottom > first;) {
         const Index top = (bottom - 1) / kTileOutputs * kTileOutputs;
-        strip.subtract(strip.rows(bottom), last - bottom,
-                       AcrossColumns{columns + (bottom - first), top}, top, bottom - top);
+        strip.subtract(
+            strip.rows(bottom), last - bottom,
+            AcrossColumns{columns + (bottom - first), top, std::max<Index>(top - 2 * kPad, 0)}, top,
+            bottom - top);
         for (Index j = bottom - 1; j >= top; --j) {
           const auto entry = [&](Index i) { return columns[i - first][j]; };
           strip.eliminate(j, j + 1, bottom, entry, factor.inverse_pivot(j));

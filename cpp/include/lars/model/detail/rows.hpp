@@ -40,13 +40,31 @@ struct Rows {
     values.push_back(value);
   }
 
-  void add_all(Ids all, const double* coefs) {
-    if (all.size > 0 && Eigen::Map<const Vector>(coefs, all.size).cwiseAbs().minCoeff() == 0) {
-      for (Index i = 0; i < all.size; ++i) add(all[i], coefs[i]);
-      return;
+  /// Adds the pairs of a column and its coefficient that entry(0) to entry(count - 1) return.
+  template <class Entry>
+  void add_each(Index count, const Entry& entry) {
+    Index end = length(values);
+    columns.resize(end + count);
+    values.resize(end + count);
+    for (Index i = 0; i < count; ++i) {
+      const auto [column, value] = entry(i);
+      columns[end] = static_cast<std::int32_t>(column);
+      values[end] = value;
+      end += value != 0 ? 1 : 0;
     }
-    columns.insert(columns.end(), all.begin(), all.end());
-    values.insert(values.end(), coefs, coefs + all.size);
+    columns.resize(end);
+    values.resize(end);
+  }
+
+  void add_all(Ids all, const double* coefs) {
+    add_each(all.size, [&](Index i) { return std::pair{all[i], coefs[i]}; });
+  }
+
+  /// Adds the coefficients of another list's solution k.
+  void add_from(const Rows& other, Index k) {
+    const Index first = other.starts[k], last = other.starts[k + 1];
+    columns.insert(columns.end(), other.columns.begin() + first, other.columns.begin() + last);
+    values.insert(values.end(), other.values.begin() + first, other.values.begin() + last);
   }
 
   void close(double residual_sum) {
@@ -102,7 +120,7 @@ class Residuals {
       : reader_(reader), rows_(design.rows()), places_(design.scaling().cols(), -1) {}
 
   /// How many residuals to keep at a time.
-  Index capacity() const { return std::clamp<Index>((Index{1} << 20) / rows_, 4, 256); }
+  Index capacity() const { return std::clamp<Index>((Index{1} << 22) / rows_, 4, 256); }
 
   /// `start`, padded, is the residual of row `base`, or y if `base` is -1. Returns those of rows
   /// [first, last), which stay valid until the next call, and stores their sums of squares.

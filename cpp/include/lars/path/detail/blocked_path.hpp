@@ -72,7 +72,10 @@ class BlockedPath final : public RestrictedSolver {
   Pace pace() const override {
     const double foresight = task_.rule.greedy ? 0 : 0.7;
     if (spare_ > 0) return {spare_, spare_ / 2 + 1, foresight};
-    const Index stretch = round_up(std::clamp<Index>(factor_.size() / 16, 72, 192), kSideStrip);
+    // Stagewise columns leave at short notice, so long stretches would put them all at risk.
+    const Index shortest = task_.rule.bound == Rule::Bound::all ? 24 : 72;
+    const Index stretch =
+        round_up(std::clamp<Index>(factor_.size() / 16, shortest, 192), kSideStrip);
     if (data_.reader() == nullptr) return {0, stretch, foresight};
     const Design& design = *data_.problem().design;
     const double pass = design.pass_cost() * static_cast<double>(task_.candidates);
@@ -106,15 +109,19 @@ class BlockedPath final : public RestrictedSolver {
 
   void assign(const std::vector<Index>& columns) override {
     started_ = true;
-    std::vector<Index> sorted = columns, added;
-    std::sort(sorted.begin(), sorted.end());
+    std::vector<char> wanted(task_.weights.size());
+    std::vector<Index> added;
+    for (const Index j : columns) {
+      wanted[j] = 1;
+      if (!factor_.holds(j)) added.push_back(j);
+    }
+    std::sort(added.begin(), added.end());
     factor_.evict([&](const InactiveColumn& column) {
-      const bool unwanted = !std::binary_search(sorted.begin(), sorted.end(), column.column);
+      const bool unwanted = wanted[column.column] == 0;
       if (unwanted && column.coef != 0) stopped_.push_back(column);
       return unwanted;
     });
-    std::copy_if(sorted.begin(), sorted.end(), std::back_inserter(added),
-                 [&](Index j) { return !factor_.holds(j); });
+
     factor_.add(describe(added));
   }
 
@@ -125,8 +132,7 @@ class BlockedPath final : public RestrictedSolver {
     set_.open(factor_.split(risk_.choose(factor_.active())), stopped);
     take_steps(count);
     head_changes_ = set_.expand(steps_, point_.lambda);
-    const Index valid = risk_.count_valid(factor_.active(), head_changes_, steps_,
-                                          point_.unit > 0 ? point_.unit : reached_.unit);
+    const Index valid = risk_.count_valid(factor_.active(), head_changes_, steps_, reached_.unit);
     for (Index k = 0; k < valid; ++k) append_knot(k);
   }
 
@@ -217,10 +223,11 @@ class BlockedPath final : public RestrictedSolver {
   /// Completes knot k of the stretch with the columns that its steps did not see.
   void append_knot(Index k) {
     const std::vector<ActiveColumn>& head = factor_.active();
-    coefs_.resize(head.size());
-    for (Index i = 0; i < length(head); ++i) coefs_[i] = head[i].coef + head_changes_(k, i);
-    trace_.solutions.add_all(factor_.active_columns(), coefs_.data());
-    for (const InactiveColumn& column : stopped_) trace_.solutions.add(column.column, column.coef);
+    trace_.solutions.add_each(length(head), [&](Index i) {
+      return std::pair{head[i].column, head[i].coef + head_changes_(k, i)};
+    });
+    trace_.solutions.add_each(
+        length(stopped_), [&](Index i) { return std::pair{stopped_[i].column, stopped_[i].coef}; });
     finish_knot(steps_, k, task_, trace_);
   }
 
@@ -252,7 +259,6 @@ class BlockedPath final : public RestrictedSolver {
   Risk risk_;
   Trace steps_;  // the stretch, with the coefficients of the set's own columns alone
   Panel head_changes_;
-  std::vector<double> coefs_;
 };
 
 }  // namespace lars::detail

@@ -127,15 +127,15 @@ class Cursor {
     if (step.lambda < lambda()) point_.entries_at_lambda = 0;
     const auto d = set_.direction();
     const bool drops = task_.rule.drops();
+    const double clear = negligible_coef(point_.error_scale, point_.unit);
     for (Index i = 0; i < set_.size(); ++i) {
       ActiveColumn& a = set_.active()[i];
       const double change = step.length * d[i];
-      const bool shrinks = a.coef * change < 0;
-      a.coef += change;
+      const double before = std::exchange(a.coef, a.coef + change);
       a.rate = d[i];
-      if (!shrinks || !(drops || step.lambda == 0)) continue;
       const double size = drops && a.sign != 0 ? a.sign * a.coef : std::abs(a.coef);
-      if (size <= negligible(i, change)) a.coef = 0;
+      if (size > clear || !(drops || step.lambda == 0)) continue;
+      if (before * change < 0 && size <= negligible(i, change)) a.coef = 0;
     }
     point_.lambda = step.lambda;
     set_.move_correlations(step.length, step.lambda);
@@ -147,11 +147,11 @@ class Cursor {
   /// Records the present point as a knot.
   void record() {
     Rows& solutions = trace_.solutions;
-    for (const ActiveColumn& a : set_.active()) solutions.add(a.column, a.coef);
-    const InactiveSet& inactive = set_.inactive();
-    for (Index at = 0; at < inactive.size() && keeps_inactive_coefs(); ++at) {
-      solutions.add(inactive.columns[at], inactive.coefs[at]);
-    }
+    const std::vector<ActiveColumn>& active = set_.active();
+    solutions.add_each(length(active),
+                       [&](Index i) { return std::pair{active[i].column, active[i].coef}; });
+    if (keeps_inactive_coefs())
+      solutions.add_all(set_.inactive().columns, set_.inactive().coefs.data());
     solutions.close(point_.rss);
     const double scale = set_.background().l1_norm + solutions.terms(solutions.size() - 1);
     point_.error_scale = std::max(point_.error_scale, scale);

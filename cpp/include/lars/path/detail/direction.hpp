@@ -100,13 +100,15 @@ class DirectionSolver {
   Index move_to_blocker() {
     if (rule_.bound == Rule::Bound::none) return -1;
     const auto d = set_.direction();
+    const double clear = negligible_coef(cursor_.point().error_scale, 0) / cursor_.lambda();
     Index blocker = -1;
     double reach = kInfinity;
     for (Index i = 0; i < set_.size(); ++i) {
       const ActiveColumn& a = set_.active()[i];
-      if ((rule_.drops() && a.coef != 0) || a.sign == 0) continue;
+      if (rule_.drops() && a.coef != 0) continue;
       const double to = a.sign * d[i];
-      if (to * cursor_.lambda() > cursor_.negligible(i, 0) / 2) continue;
+      if (to > clear || a.sign == 0 || to * cursor_.lambda() > cursor_.negligible(i, 0) / 2)
+        continue;
       const double from = std::max(a.sign * feasible_[i], 0.0);
       const double fraction = to < 0 ? from / (from - to) : 1;
       if (fraction < reach) {

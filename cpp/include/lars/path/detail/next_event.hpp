@@ -11,20 +11,21 @@
 namespace lars::detail {
 
 struct Exit {
-  Index position = -1;      ///< in the active set, or -1 if no coefficient reaches zero
-  double odds = kInfinity;  ///< as for an Entry
+  Index position;  ///< in the active set, or -1 if no coefficient reaches zero
+  double odds;     ///< as for an Entry
 };
 
-/// The coefficient that reaches zero first, of those that would pass it by more than rounding.
-inline Exit first_exit(Cursor& cursor) {
-  Exit first;
+/// The coefficient that reaches zero first, of those that do so before an event with these odds and
+/// would pass zero by more than rounding.
+inline Exit first_exit(Cursor& cursor, double odds) {
+  Exit first{-1, odds};
   if (!cursor.task().rule.drops()) return first;
   ActiveSet& set = cursor.set();
   const auto d = set.direction();
   for (Index i = 0; i < set.size(); ++i) {
     const ActiveColumn& a = set.active()[i];
     const double change = cursor.lambda() * d[i], beyond = -a.sign * (a.coef + change);
-    if (beyond <= 0 || a.sign * a.coef >= first.odds * beyond) continue;
+    if (!(a.sign * a.coef < first.odds * beyond)) continue;
     if (beyond > cursor.negligible(i, change)) first = {i, a.sign * a.coef / beyond};
   }
   return first;
@@ -32,13 +33,13 @@ inline Exit first_exit(Cursor& cursor) {
 
 /// Moves to the first event, and puts its column exactly at the bound or at zero.
 inline void move_to_next_event(Cursor& cursor, Entry entry) {
-  const Exit exit = first_exit(cursor);
-  const double odds = std::min(entry.odds, exit.odds);
+  const Exit exit = first_exit(cursor, entry.odds);
+  const double odds = exit.odds;
   const double from = cursor.lambda(), last = cursor.task().limits.min_lambda;
   const double to = from / (1 + odds);
   if (to <= last) return cursor.move({from - last, last});
   cursor.move({to * odds, to});
-  if (exit.odds < entry.odds) {
+  if (exit.position >= 0) {
     cursor.set().active()[exit.position].coef = 0;
   } else {
     InactiveSet& inactive = cursor.set().inactive();

@@ -32,7 +32,9 @@ class Risk {
         ranked.emplace_back(safety(a, usual_rate), i);
       }
     }
-    const Index count = std::min({static_cast<Index>(wanted_), most_, length(ranked)});
+    const Index wanted =
+        length(active) <= kCachedColumns ? kCachedColumns : static_cast<Index>(wanted_);
+    const Index count = std::min({wanted, most_, length(ranked)});
     std::nth_element(ranked.begin(), ranked.begin() + count, ranked.end());
     for (Index k = 0; k < count; ++k) chosen.push_back(ranked[k].second);
     std::sort(chosen.begin(), chosen.end());
@@ -66,6 +68,8 @@ class Risk {
 
  private:
   static constexpr double kLeastWanted = 4;
+  /// A factor of this size stays in the cache, so nothing is gained by leaving columns out.
+  static constexpr Index kCachedColumns = 128;
 
   /// Ranks the columns. For the lassos, it is the fall in lambda that would take the coefficient to
   /// zero if its rate turned somewhat against it. A stagewise column leaves when its rate does.

@@ -43,7 +43,9 @@ class PathSolver {
 
   Path run() {
     const auto size = static_cast<double>(expected_);
-    trace_.solutions.expect(size * size * (expected_ < penalty_.candidates ? 1.5 : 0.7));
+    const double wide =
+        task_.rule.bound == Rule::Bound::all ? 40 : 1.5;  // stagewise has many knots
+    trace_.solutions.expect(size * size * (expected_ < penalty_.candidates ? wide : 0.7));
     for (;;) {
       try {
         if (checkpoint_.point.knots == 0) checkpoint_ = fit_unpenalised();

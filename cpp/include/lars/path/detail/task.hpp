@@ -61,8 +61,7 @@ struct Checkpoint {
 inline void finish_knot(const Trace& steps, Index k, const Task& task, Trace& trace) {
   const Rows& own = steps.solutions;
   Rows& solutions = trace.solutions;
-  for (Index e = own.starts[k]; e < own.starts[k + 1]; ++e)
-    solutions.add(own.columns[e], own.values[e]);
+  solutions.add_from(own, k);
   double rss = own.rss[k];
   const bool augmented = task.has_ridge() || task.arithmetic.shift > 0;
   for (Index e = solutions.starts.back(); e < length(solutions.values) && augmented; ++e) {

@@ -116,8 +116,8 @@ class ScreenedSet final : public WorkingSet {
     if (solver.is_finished()) return;
     adapt(solver.pace(), verdict, count);
     // The later violators come from solutions that were already wrong.
-    verdict.offenders.resize(std::min(length(verdict.offenders), spare(solver.pace()) / 2 + 1));
-    refill(solver, verdict.offenders, verdict.good > 0);
+    verdict.violators.resize(std::min(length(verdict.violators), spare(solver.pace()) / 2 + 1));
+    refill(solver, verdict.violators, verdict.good > 0);
   }
 
   void correlate(Ids columns, double* out) override {
@@ -174,14 +174,17 @@ class ScreenedSet final : public WorkingSet {
       if (!screen_.is_held(j)) next.push_back(j);
       screen_.set_held(j, true);
     };
-    for (const Index j : columns_) screen_.set_held(j, false);
+    std::vector<char> was_held(target_.correlations.size());
+    for (const Index j : columns_) {
+      screen_.set_held(j, false);
+      was_held[j] = 1;
+    }
     for (const Index j : solver.needed()) take(j);
     for (const Index j : violators) take(j);
     const std::vector<Index> ranked = screen_.propose(room + room / 2);
-    std::sort(columns_.begin(), columns_.end());
+
     for (Index k = 0; k < length(ranked); ++k) {
-      if (k < room || std::binary_search(columns_.begin(), columns_.end(), ranked[k]))
-        take(ranked[k]);
+      if (k < room || was_held[ranked[k]] != 0) take(ranked[k]);
     }
     if (!may_evict) std::for_each(columns_.begin(), columns_.end(), take);
     columns_ = std::move(next);
