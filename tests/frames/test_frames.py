@@ -1,4 +1,4 @@
-"""pandas and polars input."""
+"""Frames of numbers."""
 
 import datetime
 

@@ -73,10 +73,12 @@ def fit_gram(
         xtx = np.asanyarray(xtx)[:, None]
     matrix, names = as_matrix(xtx, "xtx")
     if isinstance(matrix, Compressed):
-        matrix, _ = as_matrix(xtx.toarray(), "xtx")
+        matrix, _ = as_matrix(as_floats(xtx, "xtx"), "xtx")
     if (x_mean is None) != (y_mean is None):
         raise ValueError("x_mean and y_mean yield the intercepts together; give both or neither")
     frames.require_same_index(xtx=xtx, xty=xty, x_mean=x_mean)
+    if names is not None and matrix.shape[0] == matrix.shape[1]:
+        frames.require_columns(names, xtx=xtx, xty=xty, x_mean=x_mean)
     products = as_vector(xty, "xty")
     width = len(products)
     gram = Gram(

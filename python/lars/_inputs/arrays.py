@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import decimal
-import numbers
 import sys
 from typing import Any, NamedTuple
 
@@ -12,7 +10,11 @@ from numpy.typing import NDArray
 
 from . import frames
 from .arguments import listing
-from .frames import Names
+from .coding import Coding, coding_of, integer_labels
+from .design import Design, design
+from .matrix import Compressed, Floats, Integers, Matrix, Names
+from .selection import as_columns
+from .series import REAL
 
 __all__ = [
     "Compressed",
@@ -22,6 +24,7 @@ __all__ = [
     "Matrix",
     "Names",
     "as_columns",
+    "as_design",
     "as_floats",
     "as_matrix",
     "as_scalar",
@@ -30,22 +33,6 @@ __all__ = [
     "matching_matrix",
     "optional_vector",
 ]
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
-
-class Compressed(NamedTuple):
-    """The arrays of a CSC or CSR matrix."""
-
-    values: NDArray[Any]
-    indices: NDArray[Any]
-    starts: NDArray[Any]
-    shape: tuple[int, int]
-    by_rows: bool
-
-
-Matrix = NDArray[Any] | Compressed
 
 
 class Gram(NamedTuple):
@@ -65,27 +52,28 @@ def is_dask(value: object) -> bool:
     return type(value).__module__.startswith("dask") and hasattr(value, "__dask_graph__")
 
 
-def as_matrix(X: Any, name: str = "X", columns: Any = None) -> tuple[Matrix, Names | None]:
-    """Return X for the engine, and its column names. Float arrays are not copied.
+def as_matrix(X: Any, name: str = "X") -> tuple[Matrix, Names | None]:
+    """Return a table of numbers for the engine, and its column names. Floats are not copied."""
+    if type(X) is np.ndarray or (frame := frames.as_frame(X, name)) is None:
+        return as_design(X, name).matrix, None
+    coding = Coding(frame.names, integer_labels(frame.labels))
+    return design(frame, coding, {j: j for j in range(len(coding))}, name).matrix, coding
 
-    Those columns of a frame that `columns` does not select may hold anything.
-    """
-    names = None
-    if type(X) is not np.ndarray:
-        if _is_sparse(X):
-            return _compressed(X, name), None
-        if frames.is_frame(X):
-            names = frames.column_names(X, name)
-            used = None if columns is None else set(as_columns(columns, names, len(names)).tolist())
-            X = frames.frame_values(X, name, lambda j, _: used is not None and j not in used)
+
+def as_design(X: Any, name: str = "X") -> Design:
+    """Return a dense or sparse array for the engine."""
+    if type(X) is not np.ndarray and _is_sparse(X):
+        return Design(_compressed(X, name), {})
     array = _real_array(X, name)
     if array.ndim != 2:
         hint = "; use reshape(-1, 1) for one column, or (1, -1) for one row" * (array.ndim == 1)
         raise ValueError(f"{name} must have two dimensions, got shape {array.shape}{hint}")
+    halves = range(array.shape[1] if array.dtype == np.float16 else 0)
+    widened = dict.fromkeys(halves, array.dtype)
     kind = _float_type(array.dtype)
     if array.dtype != kind or not array.flags.aligned:
         array = array.astype(kind)
-    return array, names
+    return Design(array, widened)
 
 
 def matching_matrix(
@@ -93,24 +81,22 @@ def matching_matrix(
 ) -> Matrix:
     """Return new rows for a fitted model. A frame's columns are matched by name.
 
-    Those that are not `active` need not hold numbers.
+    Those that are not `active` are not read, and a frame need not have them.
     """
-    if names is not None and frames.is_frame(X):
-        positions = {name: j for j, name in enumerate(frames.column_names(X))}
-        missing = [name for name in names if name not in positions]
-        if missing:
-            raise ValueError(f"X is missing columns that the model has: {listing(missing)}")
-        X = frames.frame_values(
-            frames.take_columns(X, [positions[name] for name in names]),
-            "X",
-            lambda j, error: (
-                isinstance(error, TypeError) and active is not None and j not in active
-            ),
-        )
-    matrix, _ = as_matrix(X)
-    if matrix.shape[1] != width:
-        raise ValueError(f"X has {matrix.shape[1]} columns, but the model has {width}")
-    return matrix
+    frame = frames.as_frame(X)
+    if frame is None:
+        matrix = as_design(X).matrix
+        _require_width(matrix.shape[1], width)
+        return matrix
+    if names is None:
+        _require_width(len(frame.names), width)
+    coding = coding_of(names or frame.names)
+    needed = range(len(coding.sources)) if active is None else active.tolist()
+    positions = {name: j for j, name in enumerate(frame.names)}
+    missing = [coding.sources[j] for j in needed if coding.sources[j] not in positions]
+    if missing:
+        raise ValueError(f"X is missing columns that the model has: {listing(missing)}")
+    return design(frame, coding, {j: positions[coding.sources[j]] for j in needed}, "X").matrix
 
 
 def as_floats(values: Any, name: str) -> Floats:
@@ -120,7 +106,11 @@ def as_floats(values: Any, name: str) -> Floats:
     elif frames.is_series(values):
         values = frames.series_values(values, name)
     elif frames.is_frame(values):
-        values = frames.frame_values(values, name)
+        values, _ = as_matrix(values, name)
+        if isinstance(values, Compressed):
+            stored, rows, starts, shape, _ = values
+            values = np.zeros(shape)
+            values[rows, np.repeat(np.arange(shape[1]), np.diff(starts))] = stored
     return np.require(_real_array(values, name), np.float64, "A")
 
 
@@ -151,39 +141,9 @@ def optional_vector(values: Any, name: str, length: int, unit: str = "row of X")
     return None if values is None else as_vector(values, name, length, unit)
 
 
-def as_columns(columns: Any, names: Names | None, width: int, name: str = "columns") -> Integers:
-    """Return the sorted positions that a mask, indices or names select."""
-    if isinstance(columns, (set, frozenset)):
-        columns = list(columns)
-    if names is not None and frames.is_labelled(columns) and columns.dtype.kind == "b":
-        columns = list(columns.index[columns])
-    chosen = np.atleast_1d(np.asarray(columns))
-    if chosen.dtype.kind == "O" and not all(isinstance(item, str) for item in chosen.flat):
-        chosen = np.array(chosen.tolist())
-    if chosen.ndim != 1:
-        raise ValueError(f"{name} must be one-dimensional, got shape {chosen.shape}")
-    if chosen.dtype.kind == "b":
-        if len(chosen) != width:
-            raise ValueError(f"{name} is a mask of length {len(chosen)}, but X has {width} columns")
-        chosen = np.flatnonzero(chosen)
-    if len(chosen) == 0:
-        raise ValueError(f"{name} selects no column; it must select at least one")
-    if chosen.dtype.kind in "OUT":
-        if names is None:
-            raise ValueError(f"{name} has names ({listing(chosen.tolist())}), but X has none")
-        positions = {label: j for j, label in enumerate(names)}
-        unknown = [label for label in chosen.tolist() if label not in positions]
-        if unknown:
-            raise ValueError(f"{name} has names that X lacks: {listing(unknown)}")
-        chosen = np.array([positions[label] for label in chosen.tolist()])
-    if chosen.dtype.kind not in "iu":
-        raise TypeError(f"{name} must be a mask, integers or names, got {listing(chosen.tolist())}")
-    if len(chosen) == width > 2 and chosen.min() >= 0 and chosen.max() <= 1:
-        raise ValueError(f"{name} looks like a mask of 0 and 1; pass booleans, or column numbers")
-    outside = chosen[(chosen >= width) | (chosen < -width)]
-    if len(outside):
-        raise ValueError(f"{name} has {listing(outside.tolist())}, but X has only {width} columns")
-    return np.unique(chosen.astype(np.int64) % width)
+def _require_width(found: int, width: int) -> None:
+    if found != width:
+        raise ValueError(f"X has {found} columns, but the model has {width}")
 
 
 def _is_sparse(value: object) -> bool:
@@ -218,7 +178,7 @@ def _real_array(values: Any, name: str) -> NDArray[Any]:
         found = held.get(array.dtype.kind, "other")
         raise TypeError(f"{name} must hold real numbers, got {found} values ({array.dtype})")
     for index, item in np.ndenumerate(array):
-        if not isinstance(item, (numbers.Real, np.bool_, decimal.Decimal)):
+        if not isinstance(item, REAL):
             place = f" at {list(index)}" if index else ""
             raise TypeError(f"{name} must hold real numbers, got {item!r:.60}{place}")
     return array.astype(np.float64)

@@ -1,158 +1,166 @@
-"""pandas and polars input. Neither is imported here: a frame can only come from a loaded one."""
+"""Recognises tables, and the labels of their rows and columns.
+
+narwhals reads pandas, polars and Arrow. None of them is imported here, since a frame can only come
+from a library that is loaded.
+"""
 
 from __future__ import annotations
 
+import numbers
 import sys
 from collections import Counter
-from collections.abc import Callable
-from typing import Any, NoReturn
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from .arguments import listing
+from .matrix import Names
+from .series import is_instance, series_values, wrapped
 
-Names = tuple[str, ...]
+__all__ = [
+    "Frame",
+    "Names",
+    "as_frame",
+    "column_names",
+    "is_frame",
+    "is_series",
+    "labelled_items",
+    "require_columns",
+    "require_same_index",
+    "series_values",
+]
 
-_REMEDIES = {
-    "text": "encode it as numbers (get_dummies, to_dummies) or leave it out",
-    "categories": "encode it as dummy columns (get_dummies, to_dummies) or leave it out",
-    "dates or times": "convert it to a number, such as days since a start, or leave it out",
-    "missing values": "drop those rows or fill the values in",
-    "values that are not real numbers": "convert it to numbers or leave it out",
-}
+_ARROW_INDEX = "__index_level_"  # how Arrow's name for an unnamed pandas index begins
 
 
-def _is(value: object, package: str, kind: str) -> bool:
-    module = sys.modules.get(package)
-    return module is not None and isinstance(value, getattr(module, kind, ()))
+class Frame(NamedTuple):
+    """A table of any library. `column` takes a position, and returns a series or a vector."""
+
+    labels: Sequence[Any]
+    names: Names
+    rows: int
+    column: Callable[[int], Any]
+    pandas: Any = None  # the frame itself if it is pandas's, whose array may be read in place
 
 
-def is_frame(value: object) -> bool:
-    """Tell whether this is a pandas or polars DataFrame."""
-    if _is(value, "polars", "LazyFrame"):
+def as_frame(value: Any, argument: str = "X") -> Frame | None:
+    """Return a table with labelled columns as a `Frame`, and None for anything else."""
+    if not is_frame(value):
+        return None
+    if is_instance(value, "xarray", "Dataset"):
+        value = value.to_pandas()
+    elif is_instance(value, "xarray", "DataArray"):
+        labels = value.indexes[value.dims[1]]
+        value = sys.modules["pandas"].DataFrame(value.values, columns=labels, copy=False)
+    pandas = value if is_instance(value, "pandas", "DataFrame") else None
+    labels = _column_labels(value)
+    names, table = _as_text(labels, argument), wrapped(value)
+    return Frame(labels, names, len(table), lambda j: table.get_column(labels[j]), pandas)
+
+
+def is_frame(value: Any) -> bool:
+    """Tell whether this is a table in memory with labelled columns."""
+    if is_instance(value, "polars", "LazyFrame"):
         raise TypeError("a polars LazyFrame holds no data yet; call .collect() first")
-    return _is(value, "pandas", "DataFrame") or _is(value, "polars", "DataFrame")
+    if is_instance(value, "xarray", "DataArray"):
+        return value.ndim == 2 and value.dims[1] in value.indexes
+    if is_instance(value, "xarray", "Dataset"):
+        return len(value.sizes) == 1
+    # narwhals refuses repeated names, for which `as_frame` has a better message.
+    if is_instance(value, "pandas", "DataFrame") or is_instance(value, "pyarrow", "Table"):
+        return True
+    return hasattr(type(value), "columns") and wrapped(value) is not None
 
 
 def is_series(value: object) -> bool:
-    """Tell whether this is a pandas or polars Series."""
-    return _is(value, "pandas", "Series") or _is(value, "polars", "Series")
-
-
-def is_labelled(value: Any) -> bool:
-    """Tell whether this is a pandas Series with names in its index."""
-    return _is(value, "pandas", "Series") and any(isinstance(label, str) for label in value.index)
+    """Tell whether this is one column of a pandas, polars or Arrow table."""
+    if is_instance(value, "pandas", "Series"):
+        return True
+    return not hasattr(type(value), "columns") and wrapped(value) is not None
 
 
 def column_names(frame: Any, argument: str = "X") -> Names:
     """Return a frame's column labels as text. They must differ."""
-    names = tuple(map(str, list(frame.columns)))
+    return _as_text(_column_labels(frame), argument)
+
+
+def is_integer(label: object) -> bool:
+    """Tell whether a label or a key is an integer, and not a boolean."""
+    return isinstance(label, numbers.Integral) and not isinstance(label, bool)
+
+
+def labelled_items(value: Any) -> list[tuple[Any, Any]] | None:
+    """Return the pairs of label and value in a pandas or xarray vector; None if it has none."""
+    index = _row_labels(value)
+    if index is None or getattr(value, "ndim", None) != 1:
+        return None
+    return list(zip(index.tolist(), value.to_numpy().tolist(), strict=True))
+
+
+def require_same_index(**arguments: Any) -> None:
+    """Refuse arguments whose rows are labelled differently."""
+    if "pandas" not in sys.modules:
+        return
+    _require_rows_first(arguments)
+    found = ((name, _row_labels(value)) for name, value in arguments.items())
+    labelled = [(name, index) for name, index in found if index is not None]
+    for name, index in labelled[1:]:
+        first, expected = labelled[0]
+        if len(index) == len(expected) and not index.equals(expected):
+            kinds = "DataFrame", "Series"
+            pandas = all(is_instance(arguments[key], "pandas", *kinds) for key in (first, name))
+            remedy = f"align them with {name}.loc[{first}.index]" if pandas else "align them"
+            raise ValueError(
+                f"the {'pandas ' * pandas}indexes of {first} and {name} disagree, so their rows "
+                f"may not match; {remedy}, or pass {name}.to_numpy()"
+            )
+
+
+def require_columns(names: Names, **arguments: Any) -> None:
+    """Refuse arguments whose rows are labelled by the columns of xtx, but in another order."""
+    for name, value in arguments.items():
+        index = _row_labels(value)
+        found = names if index is None else tuple(map(str, index))
+        if found != names and set(found) == set(names):
+            raise ValueError(
+                f"the rows of {name} are not in the order of the columns of xtx; reorder them"
+            )
+
+
+def _column_labels(frame: Any) -> list[Any]:
+    if is_instance(frame, "pyarrow", "Table", "RecordBatch"):
+        return [name for name in frame.schema.names if not name.startswith(_ARROW_INDEX)]
+    return list(frame.columns)
+
+
+def _as_text(labels: Sequence[Any], argument: str) -> Names:
+    names = tuple(map(str, labels))
     if len(set(names)) < len(names):
         repeated = [name for name, times in Counter(names).items() if times > 1]
         raise ValueError(f"{argument} has repeated column names: {listing(repeated)}; rename them")
     return names
 
 
-def take_columns(frame: Any, positions: list[int]) -> Any:
-    """Return a frame of the columns at these positions."""
-    if _is(frame, "pandas", "DataFrame"):
-        return frame.iloc[:, positions]
-    columns = frame.columns
-    return frame[[columns[j] for j in positions]]
+def _row_labels(value: Any) -> Any:
+    """Return the pandas Index that labels the rows, if there is one."""
+    if is_instance(value, "pandas", "DataFrame", "Series"):
+        return value.index
+    if is_instance(value, "xarray", "DataArray", "Dataset"):
+        return value.indexes.get(next(iter(value.sizes), None))
+    if is_instance(value, "pyarrow", "Table", "RecordBatch"):
+        # A range is only noted beside the table, and so does not follow its rows when they move.
+        noted = (value.schema.pandas_metadata or {}).get("index_columns", [])
+        if noted and all(name in value.schema.names for name in noted):
+            return value.select(noted).to_pandas().index
+    return None
 
 
-def frame_values(
-    frame: Any, argument: str, excused: Callable[[int, Exception], bool] | None = None
-) -> NDArray[Any]:
-    """Return a frame as a float array, without a copy where the frame allows it.
-
-    A column that cannot be converted is an error, or zeros if `excused(position, error)` holds.
-    """
-    pandas = _is(frame, "pandas", "DataFrame")
-    kinds = set(frame.dtypes)
-    if pandas and len(kinds) == 1 and all(str(kind) in ("float64", "float32") for kind in kinds):
-        values: NDArray[Any] = frame.to_numpy()
-        with np.errstate(all="ignore"):
-            if np.isfinite(values.sum()):
-                return values
-    values = np.empty(frame.shape, order="F")
-    columns = frame.items() if pandas else zip(frame.columns, frame.get_columns(), strict=True)
-    for j, (name, series) in enumerate(columns):
-        try:
-            values[:, j] = series_values(series, f"column {str(name)!r} of {argument}")
-        except (TypeError, ValueError) as error:
-            if excused is None or not excused(j, error):
-                raise
-            values[:, j] = 0
-    return values
-
-
-def series_values(series: Any, where: str) -> NDArray[np.float64]:
-    """Return a Series as floats. `where` names it in errors."""
-    convert = _pandas_values if _is(series, "pandas", "Series") else _polars_values
-    values = convert(series, where)
-    if not np.isfinite(values).all():
-        row = int(np.argmin(np.isfinite(values)))
-        if np.isnan(values[row]):
-            _refuse(where, "missing values", f"NaN or null, first at row {row}", ValueError)
-        raise ValueError(f"{where} contains infinity at row {row}; all values must be finite")
-    return values
-
-
-def require_same_index(**arguments: Any) -> None:
-    """Refuse pandas arguments whose rows are labelled differently."""
-    if not hasattr(sys.modules.get("pandas"), "Series"):
-        return
-    kinds = sys.modules["pandas"].DataFrame, sys.modules["pandas"].Series
-    labelled = [
-        (name, value.index) for name, value in arguments.items() if isinstance(value, kinds)
-    ]
-    for name, index in labelled[1:]:
-        first, expected = labelled[0]
-        if len(index) == len(expected) and not index.equals(expected):
+def _require_rows_first(arguments: dict[str, Any]) -> None:
+    """Refuse an xarray matrix whose second dimension is the one that a vector runs along."""
+    arrays = {k: v.dims for k, v in arguments.items() if is_instance(v, "xarray", "DataArray")}
+    for name, dims in arrays.items():
+        along = {other[0] for key, other in arrays.items() if key != name and other}
+        if len(dims) == 2 and dims[1] in along and dims[0] not in along and name != "xtx":
             raise ValueError(
-                f"the pandas indexes of {first} and {name} disagree, so their rows may not match; "
-                f"align them with {name}.loc[{first}.index], or pass {name}.to_numpy()"
+                f"{name} has the dimensions {dims}, but the rows of the other arguments run along "
+                f"{dims[1]!r}; pass {name}.T"
             )
-
-
-def _pandas_values(series: Any, where: str) -> NDArray[np.float64]:
-    pandas, kind = sys.modules["pandas"], series.dtype
-    if isinstance(kind, pandas.CategoricalDtype):
-        _refuse(where, "categories", kind)
-    if kind.kind in "mM" or isinstance(kind, pandas.PeriodDtype):
-        _refuse(where, "dates or times", kind)
-    if kind.kind not in "biuf" and len(series) > 0:
-        held = pandas.api.types.infer_dtype(series, skipna=True)
-        if held in ("string", "bytes", "mixed", "mixed-integer"):
-            _refuse(where, "text", kind)
-        if held.startswith(("date", "time")):
-            _refuse(where, "dates or times", kind)
-        if held not in (
-            "integer",
-            "floating",
-            "mixed-integer-float",
-            "decimal",
-            "boolean",
-            "empty",
-        ):
-            _refuse(where, "values that are not real numbers", kind)
-    return np.asarray(series.to_numpy(dtype=np.float64, na_value=np.nan))
-
-
-def _polars_values(series: Any, where: str) -> NDArray[np.float64]:
-    polars, kind = sys.modules["polars"], series.dtype
-    if kind == polars.String:
-        _refuse(where, "text", kind)
-    if kind in (polars.Categorical, polars.Enum):
-        _refuse(where, "categories", kind)
-    if kind.is_temporal():
-        _refuse(where, "dates or times", kind)
-    if not kind.is_numeric() and kind not in (polars.Boolean, polars.Null):
-        _refuse(where, "values that are not real numbers", kind)
-    return np.asarray(series.cast(polars.Float64).to_numpy())
-
-
-def _refuse(where: str, held: str, detail: object, error: type[Exception] = TypeError) -> NoReturn:
-    raise error(f"{where} holds {held} ({detail}); {_REMEDIES[held]}")

@@ -9,16 +9,12 @@ import numpy as np
 
 from . import arguments as arg
 from . import frames
-from .arrays import (
-    Floats,
-    Matrix,
-    Names,
-    as_columns,
-    as_floats,
-    as_matrix,
-    as_vector,
-    optional_vector,
-)
+from .arrays import as_design, as_floats, as_vector, optional_vector
+from .coding import Coding, coding_of, integer_labels
+from .design import Design, design
+from .matrix import Floats, Matrix, Names
+from .rounding import flatten_constants
+from .selection import as_columns, by_label, columns_of_key
 
 
 class Shape(NamedTuple):
@@ -36,12 +32,13 @@ def as_names(given: Sequence[str] | None, found: Names | None, width: int) -> Na
     if isinstance(given, (str, bytes)) or not hasattr(given, "__iter__"):
         raise TypeError(f"feature_names must be a sequence of names, got {given!r}")
     names = tuple(map(str, given))
+    width = len(found.sources) if isinstance(found, Coding) else width
     if len(names) != width or len(set(names)) != width:
         raise ValueError(
             f"feature_names must hold {width} different names, one per column; got "
             f"{len(set(names))} different ones among {len(names)}"
         )
-    return names
+    return found.renamed(names) if isinstance(found, Coding) else names
 
 
 def prepare(
@@ -57,12 +54,32 @@ def prepare_matrix(X: Any, given: Mapping[str, Any], **by_row: Any) -> tuple[Mat
 
     `given` has the call's keyword options, and `by_row` its other arguments with a value per row.
     """
-    feature_names = given.get("feature_names")
-    matrix, names = as_matrix(X, "X", given.get("columns") if feature_names is None else None)
-    rows, width = matrix.shape
+    found, shape = prepare_design(X, given, **by_row)
+    if found.widened and given.get("intercept", True):
+        flatten_constants(found, per_row(given.get("weights"), "weights", shape))
+    return found.matrix, shape
+
+
+def prepare_design(X: Any, given: Mapping[str, Any], **by_row: Any) -> tuple[Design, Shape]:
+    """Do the work of `prepare_matrix`, but leave every value as it is."""
     by_row |= {name: given[name] for name in ("weights", "offset") if name in given}
     frames.require_same_index(X=X, **by_row)
-    return matrix, Shape(rows, width, as_names(feature_names, names, width))
+    frame = None if type(X) is np.ndarray else frames.as_frame(X)
+    if frame is None:
+        found = as_design(X)
+        rows, width = found.matrix.shape
+        return found, Shape(rows, width, as_names(given.get("feature_names"), None, width))
+    coding, used = frame_coding(frame, given)
+    return design(frame, coding, {j: j for j in used}, "X"), Shape(frame.rows, len(coding), coding)
+
+
+def frame_coding(frame: frames.Frame, given: Mapping[str, Any]) -> tuple[Coding, Sequence[int]]:
+    """Return a frame's coding under the call's options, and the frame's columns that are used."""
+    own = Coding(frame.names, integer_labels(frame.labels))
+    coding = coding_of(as_names(given.get("feature_names"), own, len(own)) or own)
+    if (columns := given.get("columns")) is None:
+        return coding, range(len(coding))
+    return coding, as_columns(columns, coding, len(coding)).tolist()
 
 
 def per_row(values: Any, name: str, shape: Shape) -> Floats | None:
@@ -78,19 +95,15 @@ def per_column(values: Any, name: str, shape: Shape, default: float) -> Floats |
     """Take a value for each column, one for all, or a mapping from some columns' names."""
     if values is None:
         return None
-    if shape.names is not None and frames.is_labelled(values):
-        values = dict(values.items())
-    if isinstance(values, dict):
+    items = values.items() if isinstance(values, Mapping) else by_label(values, shape.names)
+    coding = None if shape.names is None else coding_of(shape.names)
+    if items is not None:
         full = np.full(shape.columns, default)
-        positions = {label: j for j, label in enumerate(shape.names or ())}
-        for key, value in values.items():
-            number = arg.number(value, name)
-            if key in positions:
-                full[positions[key]] = number
-            else:
-                full[as_columns([key], shape.names, shape.columns, name)] = number
+        for key, value in items:
+            span = columns_of_key(key, coding, shape.columns, name)
+            full[span.start : span.stop] = arg.number(value, name)
         return full
-    array = as_floats(values.to_numpy() if frames.is_series(values) else values, name)
+    array = as_floats(np.asarray(values) if frames.is_series(values) else values, name)
     if array.ndim == 0:
         return np.full(shape.columns, array)
     return as_vector(array, name, shape.columns, "column of X")

@@ -7,16 +7,20 @@ from collections.abc import Mapping, Sequence, Sized
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs import frames
-from .._inputs.arrays import Names, optional_vector
+from .._inputs.arrays import Names, as_vector, optional_vector
 from .._inputs.choices import Method
+from .._inputs.coding import Coding, coding_of
 from .._inputs.options import ProductGridOptions, ProductPathOptions
-from .._inputs.shape import Shape, as_names, prepare
+from .._inputs.rounding import constant_ranges
+from .._inputs.shape import Shape, as_names, prepare_design
 from .._inputs.signatures import shows
 from .grid import Grid
-from .layout import Fields, check_cross_products, field
+from .layout import Fields, Inconsistent, check_cross_products, field
 from .path import Path
 from .solvers import GRID, PATH, Request, Result, Solver
 from .storage import Stored, names_field, read_names
@@ -45,6 +49,18 @@ class _Totals(NamedTuple):
         return _Totals(
             self.sums.plus(other.sums), self.width or other.width, self.names or other.names
         )
+
+
+def with_constants(
+    sums: core.CrossProducts, ranges: Mapping[int, tuple[float, float]]
+) -> core.CrossProducts:
+    """Return the sums, in which these columns could be any constant of their range."""
+    if not ranges:
+        return sums
+    fields = sums.fields()
+    for j, (low, high) in ranges.items():
+        fields["constant_lows"][j], fields["constant_highs"][j] = low, high
+    return core.CrossProducts(fields)
 
 
 class CrossProducts(Stored, kind="cross_products"):
@@ -99,11 +115,13 @@ class CrossProducts(Stored, kind="cross_products"):
         Weights are relative to those of all other chunks, with 1 as the default. If the chunk is
         refused or the call is interrupted, the totals are as they were.
         """
-        matrix, response, shape = prepare(X, y, {}, weights=weights)
+        found, shape = prepare_design(X, {}, y=y, weights=weights)
+        matrix, response = found.matrix, as_vector(y, "y", shape.rows)
         shares = optional_vector(weights, "weights", len(response))
         if matrix.shape == (0, 0) and frames.is_frame(X):
             return self
         sums = core.cross_products(matrix, response, shares, arg.thread_count(threads))
+        sums = with_constants(sums, constant_ranges(found, shares))
         with self._lock:
             self._totals = self._totals.plus(_Totals(sums, shape.columns, shape.names), "the chunk")
         return self
@@ -142,11 +160,21 @@ class CrossProducts(Stored, kind="cross_products"):
 
     def _state(self) -> Fields:
         sums, width, names = self._totals
-        return sums.fields() | {"n_features": width or 0} | names_field(names)
+        fields = sums.fields() | {"n_features": width or 0} | names_field(names)
+        if isinstance(names, Coding) and names.labels:
+            fields["integer_labels"] = np.array(list(names.labels.items()))
+        return fields
 
     @classmethod
     def _restore(cls, fields: Fields) -> CrossProducts:
         checked = check_cross_products(fields)
         known = len(checked["units"]) - 1 if checked else None
         width = field(fields, "n_features", "i", least=known or 0, most=known)
-        return cls._of(core.CrossProducts(checked), width or None, read_names(fields, width))
+        names = read_names(fields, width)
+        if names is not None and "integer_labels" in fields:
+            coding = coding_of(names)
+            pairs = field(fields, "integer_labels", "i", None, 2).tolist()
+            if not all(0 <= j < len(coding.sources) for _, j in pairs):
+                raise Inconsistent("integer_labels is out of range")
+            names = Coding(coding.sources, dict(pairs))
+        return cls._of(core.CrossProducts(checked), width or None, names)
