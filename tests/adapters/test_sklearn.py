@@ -178,8 +178,6 @@ def test_repeated_rows_reveal_the_noise_of_wide_data():
     for given in x, sparse.csc_array(x):
         variance = ours.LassoLarsIC().fit(given, Y[:10]).noise_variance_
         assert_allclose(variance, np.mean((Y[:5] - Y[5:10]) ** 2) / 2)
-        with pytest.raises(ValueError, match="noise_variance"):
-            ours.LassoLarsIC().fit(given[:5], Y[:5])
 
 
 def test_an_array_for_precompute_is_no_use_to_the_folds():
@@ -210,7 +208,7 @@ def test_verbose(capsys):
         (lambda: ours.lars_path_gram([1, 1], np.diag([1, 0]), n_samples=5), "Gram and Xy cannot"),
         (lambda: ours.Lars(precompute=np.eye(3)).fit(X, Y), "Gram matrix has shape"),
         (lambda: ours.Lars().fit(X, Y, sample_weight=-COUNTS), "sample_weight"),
-        (lambda: ours.LassoLarsIC().fit(X, Y, sample_weight=1 / 60), "sum of sample_weight"),
+        (lambda: ours.LarsCV().fit(X, Y, sample_weight=np.eye(60)[0]), "no split of cv"),
     ],
 )
 def test_bad_input_names_its_cause(call, cause):

@@ -109,6 +109,7 @@ def test_single_precision_and_integers(name):
     compare(name, {}, (10 * X).astype(int), (10 * Y).astype(int))
 
 
+@pytest.mark.filterwarnings("ignore:.*still falling.*raise max_iter")
 @pytest.mark.parametrize("name", ["LarsCV", "LassoLarsCV"])
 @pytest.mark.parametrize(
     "options",
@@ -127,9 +128,11 @@ def test_cross_validation(name, options):
     compare(name, options, X, Y)
 
 
+@pytest.mark.filterwarnings("ignore:.*still falling.*raise max_iter")
 def test_cross_validation_with_drops_wide_data_and_groups():
     compare("LassoLarsCV", {}, *DIABETES)
     compare("LassoLarsCV", {"max_iter": 15}, *WIDE)
+    compare("LassoLarsCV", {"max_iter": 20, "cv": TimeSeriesSplit(2)}, *simulated(90, 200))
     compare("LassoLarsCV", {"positive": True, "max_iter": 2}, X, Y)
     with sklearn.config_context(enable_metadata_routing=True):
         compare("LassoLarsCV", {"cv": GroupKFold(3)}, X, Y, groups=np.arange(80) % 7)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -22,7 +22,8 @@ class LassoLarsIC(Regressor):
     Args:
         criterion: "aic" for c = 2, or "bic" for c = log(n).
         noise_variance: s2. None takes it from least squares on all columns (non-negative if
-            `positive`), which must leave some degrees of freedom.
+            `positive`). If there are too few rows for that, it is the estimate that
+            `lars.Path.select` uses, and n is the number of distinct rows.
 
     Attributes:
         alphas_: Alpha at every knot of the path.
@@ -35,6 +36,8 @@ class LassoLarsIC(Regressor):
     """
 
     method = "lasso"
+    # scikit-learn's class is never sent weights, so ours must ask for them, not refuse them.
+    __metadata_request__fit: ClassVar = {"sample_weight": False}
 
     def __init__(
         self,
@@ -74,8 +77,6 @@ class LassoLarsIC(Regressor):
         if isinstance(self.precompute, np.ndarray):
             check_gram(self.precompute, X.shape[1])
         n = len(y) if weights is None else float(weights.sum())
-        if self.noise_variance is None:
-            self._require_freedom(X, weights, n)
         request = Request(
             "lasso", self.positive, self.fit_intercept, self.max_iter, verbose=self.verbose
         )
@@ -83,7 +84,7 @@ class LassoLarsIC(Regressor):
         report([path], request, len(y))
 
         if self.noise_variance is None:
-            variance = self._estimate_variance(X, y, weights, n, path)
+            variance, n = self._estimate_variance(X, y, weights, n, path, request)
             self.noise_variance_ = X.dtype.type(variance)
         else:
             variance = self.noise_variance_ = self.noise_variance
@@ -101,34 +102,44 @@ class LassoLarsIC(Regressor):
         self._keep_model(model.coef, model.intercept, X.dtype)
         return self
 
-    def _require_freedom(self, X: Any, weights: Floats | None, n: float) -> None:
-        """Only repeated observations can reveal the noise if the columns could fit any y."""
-        if n <= X.shape[1] + self.fit_intercept and n <= _distinct_rows(X, weights) * (1 + 1e-9):
-            counted = "" if weights is None else " (the sum of sample_weight)"
-            raise ValueError(
-                f"LassoLarsIC cannot estimate the noise when the number of samples is smaller than "
-                f"the number of features plus {1 + self.fit_intercept}: n_samples = {n:g}{counted} "
-                f"and n_features = {X.shape[1]}. Provide noise_variance."
-            )
-
     def _estimate_variance(
-        self, X: Any, y: Floats, weights: Floats | None, n: float, path: Path
-    ) -> float:
+        self, X: Any, y: Floats, weights: Floats | None, n: float, path: Path, request: Request
+    ) -> tuple[float, float]:
+        """Return the noise variance, and the number of observations that it stands for."""
+        used = X.shape[1] + self.fit_intercept
+        # Copies of a row say nothing about the noise, however many there are.
+        merged = _merged_copies(X, y, weights, most=used if n > used else len(y))
+        if merged is not None:
+            if np.count_nonzero(merged) < path.n_samples:
+                (path,) = on_rows(X, y[:, None], merged, request, self.precompute)
+            return path._noise_variance(), path.n_samples
         if path.status != "complete":
             method = "lasso" if self.positive else "lar"
             least_squares = Request(method, self.positive, self.fit_intercept)
             (path,) = on_rows(X, y[:, None], weights, least_squares, self.precompute)
-        used = X.shape[1] + self.fit_intercept
-        freedom = n - (used if n > used else path.df[-1])
-        return float(path.rss[-1] * (n / path.n_samples) / freedom)
+        return float(path.rss[-1] * (n / path.n_samples) / (n - used)), n
 
 
-def _distinct_rows(X: Any, weights: Floats | None) -> int:
-    kept = range(X.shape[0]) if weights is None else np.flatnonzero(weights).tolist()
-    if not sparse.issparse(X):
-        return len({hash(X[i].tobytes()) for i in kept})
-    rows = X.tocsr(copy=True)
-    rows.sum_duplicates()
-    rows.eliminate_zeros()
-    spans = (slice(rows.indptr[i], rows.indptr[i + 1]) for i in kept)
-    return len({hash((rows.indices[s].tobytes(), rows.data[s].tobytes())) for s in spans})
+def _merged_copies(X: Any, y: Floats, weights: Floats | None, most: int) -> Floats | None:
+    """Return weights that give each row's first copy the weight of all its copies.
+
+    The result is None if more than `most` distinct rows have a weight.
+    """
+    merged = np.ones(len(y)) if weights is None else weights.copy()
+    kept = np.flatnonzero(merged)
+    responses = len(np.unique(y[kept]))
+    if responses > most:
+        return None
+    if responses == len(kept):
+        return merged
+    rows = X.tocsr() if sparse.issparse(X) else X
+    firsts: dict[tuple[float, int], int] = {}
+    for i in kept.tolist():
+        row = rows[[i]].toarray() if sparse.issparse(X) else rows[i]
+        first = firsts.setdefault((y[i], hash(row.tobytes())), i)
+        if len(firsts) > most:
+            return None
+        if first != i:
+            merged[first] += merged[i]
+            merged[i] = 0
+    return merged

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar
+import sys
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
-from joblib import effective_n_jobs
-from sklearn import get_config
-from sklearn.model_selection import check_cv
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
 from .._engine import core
 from .._errors import warn
-from .._inputs.arguments import listing
 from .._inputs.arrays import Floats
 from .._inputs.folds import fold_plan
 from .._inputs.shape import prepare
 from .._results import notes
 from .._results.path import Path
 from ._base import PathRegressor
+from ._folds import CrossValidated, Splits, falling_edge
 from ._rules import EPS
 from ._solve import Request, report
 from ._trace import trace
@@ -26,7 +23,7 @@ from ._trace import trace
 _Self = TypeVar("_Self", bound="LarsCV")
 
 
-class LarsCV(PathRegressor):
+class LarsCV(CrossValidated, PathRegressor):
     """Least angle regression, stopped at the alpha with the least cross-validated error.
 
     Args:
@@ -44,6 +41,9 @@ class LarsCV(PathRegressor):
 
     The other arguments and attributes are those of `Lars`, for a single target.
     """
+
+    # scikit-learn's class is never sent weights, so ours must ask for them, not refuse them.
+    __metadata_request__fit: ClassVar = {"sample_weight": False}
 
     def __init__(
         self,
@@ -79,46 +79,49 @@ class LarsCV(PathRegressor):
                 `enable_metadata_routing`.
         """
         X, y, weights = self._training_data(X, y, sample_weight)
-        splits = check_cv(self.cv).split(X, y, **self._for_splitter(weights, params))
+        splits = self._splits(X, y, weights, params)
         if isinstance(self.precompute, np.ndarray):
             name = type(self).__name__
             warn(UserWarning(f'"precompute" cannot be an array in {name}, so "auto" is used'))
         request = Request(
             self.method, self.positive, self.fit_intercept, self.max_iter, verbose=self.verbose
         )
-        matrix, response, shape = prepare(X, y, {})
-        threads = None if self.n_jobs is None else effective_n_jobs(self.n_jobs)
-        options = request.options(shape, self.precompute, weights=weights, threads=threads)
-        plan = fold_plan(splits, 0, X, response, len(y))
-        fits, validation = core.cross_validate(matrix, response, plan, options, None)
-        path = Path(fits, None)
-        report([path], request, len(y), notes.on_range(validation.falling_at(), "raise max_iter"))
+        path, validation = self._validate_paths(X, y, weights, splits, request)
+        lowest = path.lambdas[min(self.max_iter, path.n_steps)]
+        edge = falling_edge(validation, lowest)
+        report([path], request, len(y), notes.on_range(edge, "raise max_iter"))
 
-        alphas, self.mse_path_ = _errors_at_knots(validation.curve(), self.max_n_alphas)
+        curve = validation.curve()
+        alphas, self.mse_path_ = _errors_at_knots(curve, self.max_iter, self.max_n_alphas)
         best = alphas[np.argmin(self.mse_path_.mean(axis=1))]
         self.cv_alphas_, self.alpha_ = alphas.astype(X.dtype), X.dtype.type(best)
-        found = trace(path, best, X.dtype)
+        found = trace(path, max(best, lowest), X.dtype)
         self._keep_paths([found])
         self._keep_model(found.coef, found.intercept, X.dtype)
         return self
 
-    def get_metadata_routing(self) -> Any:
-        """Return the router that hands the metadata of `fit` to the splitter."""
-        mapping = MethodMapping().add(caller="fit", callee="split")
-        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
-        return router.add(splitter=check_cv(self.cv), method_mapping=mapping)
+    def _validate_paths(
+        self, X: Any, y: Floats, weights: Floats | None, splits: Splits, request: Request
+    ) -> tuple[Path, core.Validation]:
+        """Follow every fold for at least `max_iter` steps, or to its end.
 
-    def _for_splitter(self, weights: Floats | None, params: dict[str, Any]) -> Any:
-        if not get_config()["enable_metadata_routing"]:
-            if params:
-                raise ValueError(
-                    f"{type(self).__name__}.fit got {listing(params)}, but extra keyword arguments "
-                    "are only supported if enable_metadata_routing=True; see sklearn.set_config"
-                )
-            return {}
-        if weights is not None:
-            params = params | {"sample_weight": weights}
-        return process_routing(self, "fit", **params)["splitter"]["split"]
+        The engine stops the folds at the alpha where the path of all rows stops, so that path is
+        given some more steps, and twice as many again if a fold still falls short.
+        """
+        matrix, response, shape = prepare(X, y, {})
+        plan = fold_plan(splits, 0, X, response, len(y))
+        options = request.options(shape, self.precompute, weights=weights, threads=self._threads())
+        steps = self.max_iter + self.max_iter // 8 + 10
+        while True:
+            options.max_steps = min(steps, sys.maxsize)
+            fits, validation = core.cross_validate(matrix, response, plan, options, None)
+            path, folds = Path(fits, None), validation.curve().parts()[0]
+            # A fold's last knot is only where it was stopped, unless it is at zero.
+            if path.status == "complete" or all(
+                len(lambdas) > self.max_iter + 1 or lambdas[-1] == 0 for _, lambdas, _, _ in folds
+            ):
+                return path, validation
+            steps *= 2
 
 
 class LassoLarsCV(LarsCV):
@@ -158,9 +161,12 @@ class LassoLarsCV(LarsCV):
         self.positive = positive
 
 
-def _errors_at_knots(curve: core.ErrorCurve, most: int) -> tuple[Floats, Floats]:
-    """Return the candidates, and each fold's error at them."""
-    folds = curve.parts()[0]
+def _errors_at_knots(curve: core.ErrorCurve, steps: int, most: int) -> tuple[Floats, Floats]:
+    """Return the candidates from each fold's first `steps` steps, and each fold's error at them."""
+    folds = [
+        (weight, lambdas[: steps + 1], errors[: steps + 1], bends[:steps])
+        for weight, lambdas, errors, bends in curve.parts()[0]
+    ]
     alphas = np.unique(np.concatenate([lambdas for _, lambdas, _, _ in folds]))
     alphas = alphas[:: max(1, len(alphas) // most)]
     errors = [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from sklearn.utils import check_random_state
@@ -21,6 +21,8 @@ class _Stopped(PathRegressor):
     jitter: float | None
     random_state: Any
     _several_targets = True
+    # scikit-learn's class is never sent weights, so ours must ask for them, not refuse them.
+    __metadata_request__fit: ClassVar = {"sample_weight": False}
 
     def _request(self) -> Request:
         raise NotImplementedError
