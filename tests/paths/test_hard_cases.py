@@ -9,19 +9,19 @@ import scipy.sparse
 import collinear_cases
 import hard_cases
 import lars
-from helpers import JUDGED, MODES, assert_close, fit, penalised_violation, problem, standardised
+from helpers import JUDGED, assert_close, fit, penalised_violation, problem, standardised
 from optimality import violation
 
+MODES = ("gram", "direct", "cramped", "blocked")
 each_hard_kind = pytest.mark.parametrize("kind", hard_cases.KINDS, ids=lambda kind: kind.__name__)
 
 
-def check(X, y, method, mode, tolerance, intercept=True, standardize=True, given=None):
+def check(X, y, method, mode, tolerance, intercept=True, standardize=True, given=None, spare=None):
     options = {"intercept": intercept, "standardize": standardize}
-    path = fit(X if given is None else given, y, method, mode, **options)
+    path = fit(X if given is None else given, y, method, mode, spare, **options)
     assert (path.status, path.lambdas[-1]) == ("complete", 0)
     assert violation(X, y, path.coefs, path.lambdas, method, **options) <= tolerance
-    # The judge's allowance grows with the coefficients, so it would pass a path that blows up.
-    assert (np.diff(path.rss) <= 1e-2 * path.rss[0]).all()
+    assert (np.diff(path.rss) <= 1e-7 * path.rss[0]).all()
     assert {event.step for event in path.events} == set(range(1, path.n_steps + 1))
     return path
 
@@ -87,7 +87,7 @@ def test_collinear_data(kind, mode):
 
 @pytest.mark.parametrize("mode", ["gram", "direct"])
 def test_many_numerically_singular_problems(mode):
-    """In a few of these, the jitter turns a column around just as it enters."""
+    """These are wide, so they are resumed with a diagonal shift, some of them several times."""
     for seed in range(900):
         rng = np.random.default_rng(seed)
         X, y = rng.random((12, 1)) ** np.arange(1, 26), rng.standard_normal(12)
@@ -110,6 +110,32 @@ def test_collinear_data_too_large_for_the_cache(method, mode, rng):
     X, y = collinear_cases.spectra(rng, 260, 420, 3e-3)
     check(np.hstack([X, X[:, ::9]]), y, method, mode, 1e-9)
     check(*problem(1, 600, 380, rho=0.9), method, mode, 1e-9)
+
+
+def genotypes_with_copies(rng):
+    X = np.repeat(rng.binomial(2, 0.3, (220, 120)), 5, axis=1)
+    X = np.where(rng.random(X.shape) < 0.01, rng.integers(0, 3, X.shape), X)
+    return X, X[:, ::40].sum(1) + rng.integers(0, 4, 220)
+
+
+def dummies_of_two_factors(rng):
+    codes = rng.integers(0, [[230], [40]], (2, 700))
+    return np.hstack([np.eye(230)[codes[0]], np.eye(40)[codes[1]]]), rng.integers(0, 3, 700)
+
+
+def word_counts(rng):
+    frequency = 1 / np.arange(1, 801)
+    X = rng.poisson(12 * frequency / frequency.sum(), (200, 800))
+    return X, rng.integers(0, 2, 200)
+
+
+@pytest.mark.parametrize("method", JUDGED)
+@pytest.mark.parametrize("kind", [genotypes_with_copies, dummies_of_two_factors, word_counts])
+def test_ties_and_copies_with_most_active_columns_outside_the_block(kind, method, rng):
+    X, y = kind(rng)
+    sparse = scipy.sparse.csc_array(X.astype(float))
+    for mode, given, spare in (("gram", X, None), ("direct", sparse, None), ("direct", X, 12)):
+        check(X, y, method, mode, 1e-9, given=given, spare=spare)
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -137,3 +163,26 @@ def test_a_skipped_column_gets_one_warning(mode):
     assert (len(caught), caught[0].filename) == (1, __file__)
     assert path.collinear.tolist() == [5, 6]
     assert path.df[-1] == 6
+
+
+@pytest.mark.parametrize("mode", ["gram", "direct"])
+@pytest.mark.parametrize("method", ["lar", "lasso", "positive_lasso", "stagewise", "stepwise"])
+def test_a_cut_path_calls_nothing_collinear_with_columns_that_never_moved(method, mode):
+    X, y = problem(0, 30, 5)
+    first, second = (event.column for event in lars.fit(X, y, method).events[:2])
+    for limit in "max_steps", "max_active":
+        for copied, count in (first, 0), (second, 1):
+            path = lars.fit(
+                np.column_stack([X, X[:, copied]]), y, method, mode=mode, **{limit: count}
+            )
+            assert (path.n_steps, path.collinear.tolist()) == (count, [])
+
+
+def test_the_judge_fails_a_path_that_blows_up():
+    X, y = hard_cases.dependent_columns(np.random.default_rng(0))
+    path = fit(X, y, "lar")
+    assert violation(X, y, path.coefs, path.lambdas, "lar") <= 1e-9
+    coefs = path.coefs.copy()
+    coefs[-1, [0, 6]] += [1e12, -1e12]  # the columns are equal, so only rounding changes the fit
+    coefs[-1, 3] += 1e-3
+    assert violation(X, y, coefs, path.lambdas, "lar") > 1e-6

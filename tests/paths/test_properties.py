@@ -143,3 +143,14 @@ def test_df_is_at_most_the_rank(mode):
     wide = fit(*problem(9, 12, 40), "stagewise", mode)
     assert np.count_nonzero(wide.coefs[-1]) > wide.df[-1] == 12
     assert np.isnan(wide.cp).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_rss_and_step_sizes_leave_out_the_ridge_term(method, mode):
+    X, y = problem(5, 20, 7)
+    whole = fit(X, y, method, mode, ridge=1.0)
+    for min_lambda in 0.0, 0.37 * whole.lambdas[0], 0.02 * whole.lambdas[0]:
+        path = fit(X, y, method, mode, ridge=1.0, min_lambda=min_lambda)
+        residuals = y - path.predict(X).T
+        assert_close(path.rss, np.sum(residuals**2, axis=1))
+        assert_close(path.step_sizes, np.linalg.norm(np.diff(residuals, axis=0), axis=1))

@@ -37,17 +37,21 @@ def sparse_problem(seed, n, p, density=0.1):
     return X, X[:, :6] @ rng.standard_normal(6) + 0.2 * rng.standard_normal(n) + 1
 
 
-def fit(X, y, method="lasso", mode="auto", spare=1, **options):
-    """`lars.fit` with the cramped mode, and without the warning about collinear columns.
+def fit(X, y, method="lasso", mode="auto", spare=None, **options):
+    """`lars.fit` with two more modes, and without the warnings about dependent columns.
 
-    In that mode, the working set has room for `spare` inactive columns.
+    "cramped" is direct mode with one spare column, and "blocked" is Gram mode with stretches of two
+    knots. With `spare`, any mode has that many spare columns, and stretches of about half as many.
     """
-    if mode == "cramped":
+    mode, spare = {"cramped": ("direct", spare or 1), "blocked": ("gram", spare or 3)}.get(
+        mode, (mode, spare)
+    )
+    if spare:
         matrix, response, shape = prepare(X, y, options)
-        checked = path_options(shape, method, options | {"mode": "direct"})
+        checked = path_options(shape, method, options | {"mode": mode})
         return lars.Path(core.fit(matrix, response, checked, None, spare), shape.names)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "skipped", lars.LarsWarning)
+        warnings.filterwarnings("ignore", "skipped|.*nearly dependent", lars.LarsWarning)
         return lars.fit(X, y, method, mode=mode, **options)
 
 

@@ -18,8 +18,10 @@ namespace detail {
 /// ends.
 inline Validator validator(const PathOptions& options, CrossValidation<Path>& result,
                            Context& context) {
-  const auto whole = [&](const Problem& problem, Context& own) -> const Solutions& {
-    return result.path = PathSolver(problem, options, own).run();
+  const auto whole = [&](const Problem& problem, Context& own) -> Validator::WholeFit {
+    PathSolver solver(problem, options, own);
+    result.path = solver.run();
+    return {result.path, solver.needed_orthogonal_factor()};
   };
   const auto fold = [&](const Problem& problem, Context& own) -> Solutions {
     PathOptions uncapped = options;
@@ -34,8 +36,8 @@ inline Validator validator(const PathOptions& options, CrossValidation<Path>& re
 /// themselves are not capped.
 inline Validator validator(const GridOptions& options, CrossValidation<Grid>& result,
                            Context& context) {
-  const auto whole = [&](const Problem& problem, Context& own) -> const Solutions& {
-    return result.path = GridSolver(problem, options, options.lambdas, own).run();
+  const auto whole = [&](const Problem& problem, Context& own) -> Validator::WholeFit {
+    return {result.path = GridSolver(problem, options, options.lambdas, own).run()};
   };
   const auto fold = [&, mutex = std::make_shared<std::mutex>()](const Problem& problem,
                                                                 Context& own) -> Solutions {

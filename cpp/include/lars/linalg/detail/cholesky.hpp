@@ -43,7 +43,12 @@ struct Rotation {
 /// Vectors passed in must be padded likewise.
 class Cholesky {
  public:
-  explicit Cholesky(Index expected = 0) : values_(offset(round_up(expected, kPad))) {}
+  explicit Cholesky(Index expected = 0) { reserve(expected); }
+
+  void reserve(Index size) {
+    values_.reserve(offset(round_up(size, kPad)));
+    inverse_.reserve(size);
+  }
 
   Index size() const { return size_; }
   const double* column(Index j) const { return values_.data() + offset(j); }
@@ -64,8 +69,7 @@ class Cholesky {
   }
 
   void append(const double* above, double pivot) {
-    values_.reserve(offset(round_up(size_ + 1, kPad)));
-    inverse_.reserve(size_ + 1);
+    reserve(size_ + 1);
     std::copy_n(above, size_, writable(size_));
     set_pivot(size_++, pivot);
   }

@@ -100,8 +100,9 @@ class Buffer {
 class Panel {
  public:
   Panel() = default;
-  Panel(Index rows, Index cols)
-      : rows_(rows), cols_(cols), stride_(stride_for(rows)), values_(stride_ * cols) {}
+  /// Pass `zeroed = false` if every value, padding included, will be written before it is read.
+  Panel(Index rows, Index cols, bool zeroed = true)
+      : rows_(rows), cols_(cols), stride_(stride_for(rows)), values_(stride_ * cols, zeroed) {}
 
   Index rows() const { return rows_; }
   Index cols() const { return cols_; }
@@ -120,6 +121,15 @@ class Panel {
                 cols <= cols_ ? cols_ : std::max(cols, cols_ + cols_ / 2));
     for (Index j = 0; j < cols_; ++j) std::copy_n(col(j), rows_, wider.col(j));
     *this = std::move(wider);
+  }
+
+  /// The same for scratch space: the values and the padding are undefined afterwards.
+  void make_room(Index rows, Index cols) {
+    if (rows <= rows_ && cols <= cols_) return;
+    rows = rows <= rows_ ? rows_ : std::max(rows, rows_ + rows_ / 2);
+    cols = cols <= cols_ ? cols_ : std::max(cols, cols_ + cols_ / 2);
+    *this = {};  // first, so that its memory can be used again
+    *this = Panel(rows, cols, false);
   }
 
  private:

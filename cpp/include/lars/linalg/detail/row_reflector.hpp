@@ -31,7 +31,6 @@ class RowReflector {
 
   /// Reflects `lanes` columns, whose rows are table.col(first), table.col(first + 1) and so on.
   void apply(Panel& table, Index first, Index lanes) const {
-    if (vector_.size() == 1 && flip_ < 0) return;  // reflecting and flipping cancel
     Buffer<double> products(round_up(lanes, kPad));
     accumulate(Strided{table.col(first), table.stride()}, vector_.size(), {vector_.data(), 1, 0},
                scale_, 0, lanes, products.data());

@@ -26,8 +26,10 @@ struct Rows {
   Index size() const { return length(rss); }
 
   /// Reserves address space, of which only the part that is written takes memory.
-  void expect(double entries) {
-    const auto count = static_cast<std::size_t>(std::min(entries, 3e7));
+  void reserve(Index solutions, Index entries) {
+    const auto count = static_cast<std::size_t>(entries);
+    starts.reserve(solutions + 1);
+    rss.reserve(solutions);
     columns.reserve(count);
     values.reserve(count);
     prefer_huge_pages(columns.data(), count * sizeof(std::int32_t));

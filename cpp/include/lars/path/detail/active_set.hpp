@@ -147,7 +147,10 @@ class ActiveSet {
     active_ = from.active;
     inactive_.reset(count + k);
     for (const InactiveColumn& column : from.inactive) inactive_.push(column);
-    table_.reserve(count + k, std::max<Index>(depth, std::min<Index>(count + k, 32)));
+    const Index room = k + std::min<Index>(count, 96);  // for the columns that will enter
+    active_.reserve(room);
+    table_.make_room(count + k, std::max(depth, room));
+    factor_.reserve(room);
     reserve(k);
     std::fill_n(z_.data(), z_.size(), 0.0);
     factor_.clear();

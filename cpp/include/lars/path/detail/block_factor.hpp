@@ -28,7 +28,10 @@ class BlockFactor {
         context_(context),
         expected_(expected),
         factor_(expected),
-        lanes_(task.weights.size(), kAbsent) {}
+        lanes_(task.weights.size(), kAbsent) {
+    active_.reserve(expected);
+    columns_.reserve(expected);
+  }
 
   Index size() const { return length(active_); }
   std::vector<ActiveColumn>& active() { return active_; }
@@ -78,6 +81,7 @@ class BlockFactor {
   /// Adds inactive columns, and computes their rates.
   void add(const std::vector<InactiveColumn>& added) {
     const Index first = length(inactive_);
+    lane_columns_.reserve(lane_columns_.size() + added.size());
     for (const InactiveColumn& column : added) add_lane(column.column);
     inactive_.insert(inactive_.end(), added.begin(), added.end());
     reserve(length(inactive_) + 1, size());
@@ -123,13 +127,13 @@ class BlockFactor {
     const Index head = size(), count = tail.size();
     const InactiveSet& inactive = tail.inactive();
     std::vector<double> column(head + count);
-    std::vector<Index> places;
+    std::vector<Index> places(count);
     for (Index j = 0; j < count; ++j) {
       const Index added = tail.active()[j].column;
       if (head > 0) std::copy_n(above(added), head, column.data());
       std::copy_n(tail.factor().column(j), j, column.data() + head);
       factor_.append(column.data(), tail.factor().column(j)[j]);
-      places.push_back(lanes_[added]);
+      places[j] = lanes_[added];
     }
     std::sort(places.begin(), places.end(), std::greater<>());
     remove_lanes(places, kActive);
@@ -158,6 +162,10 @@ class BlockFactor {
   void reserve(Index lanes, Index rows) {
     // A table that holds every column never gets wider, so its rows are worth setting aside.
     if (lanes + size() > task_.candidates) rows = std::max(rows, expected_);
+    if (table_.rows() == 0 && lanes <= task_.candidates) {  // spares small problems any growth
+      rows = std::max(rows, std::min<Index>(expected_, 128));
+      lanes += rows;
+    }
     table_.reserve(round_up(lanes, ColumnRemoval::kWidth), rows);
     z_.reserve(round_up(rows + 1, kPad));
   }
@@ -180,13 +188,17 @@ class BlockFactor {
     context_.share(work, size(), kPad, [&](Index first, Index last, int /*part*/) {
       for (Index i = first; i < last; ++i) {
         double* row = table_.col(i);
-        for (Index k = 0; k < length(places); ++k) row[places[k]] = row[before - 1 - k];
+        const double* later = table_.col(std::min(i + 4, last - 1));
+        for (Index k = 0; k < length(places); ++k) {
+          __builtin_prefetch(later + places[k], 1, 2);
+          row[places[k]] = row[before - 1 - k];
+        }
       }
     });
   }
 
   void fill_lanes(Index first, Index count) {
-    batch_.reserve(kBatch, std::max(size(), table_.cols()));
+    batch_.make_room(count, size());
     products_.products(Ids(lane_columns_).slice(first, count), columns_, batch_.col(0),
                        batch_.stride());
     alignas(64) double rates[kBatch] = {};
@@ -211,6 +223,7 @@ class BlockFactor {
     for (Index j = 0; j < count; ++j) {
       context_.poll();
       for (Index i = j; i < count; ++i) column[i] = rows(first + j, i);
+      if (column[j] > 0 && column.tail(count - j - 1).isZero(0)) continue;
       RowReflector(column.tail(count - j)).apply(rows, j, rows.rows());
     }
   }

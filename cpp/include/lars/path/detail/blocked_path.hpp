@@ -45,6 +45,8 @@ class BlockedPath final : public RestrictedSolver {
       columns.push_back(a.column);
       coefs.push_back(a.coef);
     }
+    const Index usual = std::min<Index>(expected, 128);
+    steps_.reserve(usual + 8, usual * usual);
     data.hold(columns);
     factor_.start(checkpoint.active);
     for (const InactiveColumn& column : stopped_) {
@@ -76,7 +78,8 @@ class BlockedPath final : public RestrictedSolver {
     const Index shortest = task_.rule.bound == Rule::Bound::all ? 24 : 72;
     const Index stretch =
         round_up(std::clamp<Index>(factor_.size() / 16, shortest, 192), kSideStrip);
-    if (data_.reader() == nullptr) return {0, stretch, foresight};
+    // A problem that stays in the cache as a whole has no use for blocks.
+    if (data_.reader() == nullptr) return {0, task_.candidates <= 256 ? 512 : stretch, foresight};
     const Design& design = *data_.problem().design;
     const double pass = design.pass_cost() * static_cast<double>(task_.candidates);
     const double column = design.column_cost() + static_cast<double>(expected_) / 2;
@@ -111,6 +114,7 @@ class BlockedPath final : public RestrictedSolver {
     started_ = true;
     std::vector<char> wanted(task_.weights.size());
     std::vector<Index> added;
+    added.reserve(columns.size());
     for (const Index j : columns) {
       wanted[j] = 1;
       if (!factor_.holds(j)) added.push_back(j);
@@ -131,7 +135,7 @@ class BlockedPath final : public RestrictedSolver {
     for (const InactiveColumn& column : stopped_) stopped.l1_norm += std::abs(column.coef);
     set_.open(factor_.split(risk_.choose(factor_.active())), stopped);
     take_steps(count);
-    head_changes_ = set_.expand(steps_, point_.lambda);
+    set_.expand(steps_, point_.lambda, head_changes_);
     const Index valid = risk_.count_valid(factor_.active(), head_changes_, steps_, reached_.unit);
     for (Index k = 0; k < valid; ++k) append_knot(k);
   }

@@ -49,6 +49,7 @@ struct InactiveSet {
       std::fill_n(values->data(), values->size(), 0.0);
     }
     columns.clear();
+    columns.reserve(capacity);
   }
 
   void push(const InactiveColumn& added) {

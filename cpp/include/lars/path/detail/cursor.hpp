@@ -44,9 +44,10 @@ class Cursor {
            (full ? task_.arithmetic.skippable(error_scale, point_.unit) : noise(error_scale));
   }
 
-  /// Active column i's coefficient is rounding if it is this small after a change of this size.
-  double negligible(Index i, double change) const {
-    return negligible_coef(point_.error_scale, point_.unit, task_.ridge(set_.active()[i].column),
+  /// A coefficient is rounding if it is this small, after a change of this size. The defaults give
+  /// the largest such value.
+  double negligible(double ridge = 0, double change = kInfinity) const {
+    return negligible_coef(set_.cancelling_terms(point_.error_scale, lambda()), point_.unit, ridge,
                            change);
   }
 
@@ -127,7 +128,7 @@ class Cursor {
     if (step.lambda < lambda()) point_.entries_at_lambda = 0;
     const auto d = set_.direction();
     const bool drops = task_.rule.drops();
-    const double clear = negligible_coef(point_.error_scale, point_.unit);
+    const double clear = negligible();
     for (Index i = 0; i < set_.size(); ++i) {
       ActiveColumn& a = set_.active()[i];
       const double change = step.length * d[i];
@@ -135,7 +136,7 @@ class Cursor {
       a.rate = d[i];
       const double size = drops && a.sign != 0 ? a.sign * a.coef : std::abs(a.coef);
       if (size > clear || !(drops || step.lambda == 0)) continue;
-      if (before * change < 0 && size <= negligible(i, change)) a.coef = 0;
+      if (before * change < 0 && size <= negligible(task_.ridge(a.column), change)) a.coef = 0;
     }
     point_.lambda = step.lambda;
     set_.move_correlations(step.length, step.lambda);

@@ -20,7 +20,9 @@ namespace lars::detail {
 class DirectionSolver {
  public:
   explicit DirectionSolver(Cursor& cursor)
-      : cursor_(cursor), set_(cursor.set()), rule_(cursor.task().rule) {}
+      : cursor_(cursor), set_(cursor.set()), rule_(cursor.task().rule) {
+    feasible_.reserve(set_.active().capacity());
+  }
 
   /// Returns the next column to reach the bound in that direction. `horizon` is how many more knots
   /// will be asked for, at most.
@@ -62,8 +64,7 @@ class DirectionSolver {
   /// The outer iteration of Lawson and Hanson's method. Returns whether the column stays active.
   bool admit(Index at, double error_scale) {
     const Index column = set_.inactive().columns[at];
-    const auto d = set_.direction();
-    feasible_.assign(d.begin(), d.end());
+    feasible_.assign(set_.direction().data(), set_.direction().data() + set_.size());
     if (!cursor_.try_enter(at, entering_sign(at), error_scale)) return false;
     feasible_.push_back(0);
     return restore_feasibility(column);
@@ -95,20 +96,25 @@ class DirectionSolver {
     return stays;
   }
 
+  /// Whether a column's rate towards its own side is more than rounding.
+  bool is_moving(const ActiveColumn& a, double rate) {
+    return rate * cursor_.lambda() > cursor_.negligible(cursor_.task().ridge(a.column), 0) / 2 ||
+           rate > kNegligibleRate * set_.direction().lpNorm<1>();
+  }
+
   /// Moves the feasible direction towards the unconstrained one, until a constrained column's entry
   /// reaches zero. Returns that column's position, or -1 if there is none.
   Index move_to_blocker() {
     if (rule_.bound == Rule::Bound::none) return -1;
     const auto d = set_.direction();
-    const double clear = negligible_coef(cursor_.point().error_scale, 0) / cursor_.lambda();
+    const double clear = cursor_.negligible() / cursor_.lambda();
     Index blocker = -1;
     double reach = kInfinity;
     for (Index i = 0; i < set_.size(); ++i) {
       const ActiveColumn& a = set_.active()[i];
       if (rule_.drops() && a.coef != 0) continue;
       const double to = a.sign * d[i];
-      if (to > clear || a.sign == 0 || to * cursor_.lambda() > cursor_.negligible(i, 0) / 2)
-        continue;
+      if (to > clear || a.sign == 0 || is_moving(a, to)) continue;
       const double from = std::max(a.sign * feasible_[i], 0.0);
       const double fraction = to < 0 ? from / (from - to) : 1;
       if (fraction < reach) {

@@ -73,15 +73,15 @@ inline bool may_be_short(const Ending& ending, const Cholesky& factor, const Tas
                          const Point& point) {
   const Arithmetic& arithmetic = task.arithmetic;
   const double scale = point.error_scale;
-  if (point.rss + arithmetic.precision * scale * scale <= kInterpolatingRss) return false;
+  const double interpolating = arithmetic.interpolating_rss();
+  if (point.rss + arithmetic.precision * scale * scale <= interpolating) return false;
   const double noise = (kNoise + 4 * arithmetic.precision) * scale;
   const double pivot = std::min(ending.least_square_pivot, least_square_pivot(factor));
   const auto is_correlated = [&](const InactiveColumn& column) {
     return std::abs(column.correlation) > noise + task.slack(point.unit);
   };
-  const double rss =
-      std::max({point.rss, kInterpolatingRss, arithmetic.precision / kExcessRss * kEpsilon});
-  return arithmetic.shift > 0 || noise * noise / pivot > 10 * kExcessRss * rss ||
+  const double rss = std::max(point.rss, interpolating);
+  return arithmetic.shift > 0 || noise * noise / pivot > kExcessRss * rss ||
          std::any_of(ending.doubtful.begin(), ending.doubtful.end(), is_correlated);
 }
 

@@ -45,7 +45,6 @@ LARS_INLINE Pack entry_odds(const InactiveSet& set, Index j, const EntryTest& te
   const Pack tie = tie_tolerance(bound, test.noise);
   const Pack now = kBeforeAll + load(set.numbers.data() + j);
   Pack odds = gap <= tie ? now : gap / reach;
-  odds = gap + reach > 0 ? odds : broadcast(kInfinity);
   if (test.rule.takes_all_ties()) {
     const Pack distance = magnitude(bound - magnitude(c));
     odds = larger(distance, kClearOfNoise * tie - bound) <= tie ? now : odds;

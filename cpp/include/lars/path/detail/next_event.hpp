@@ -26,7 +26,8 @@ inline Exit first_exit(Cursor& cursor, double odds) {
     const ActiveColumn& a = set.active()[i];
     const double change = cursor.lambda() * d[i], beyond = -a.sign * (a.coef + change);
     if (!(a.sign * a.coef < first.odds * beyond)) continue;
-    if (beyond > cursor.negligible(i, change)) first = {i, a.sign * a.coef / beyond};
+    if (beyond > cursor.negligible(cursor.task().ridge(a.column), change))
+      first = {i, a.sign * a.coef / beyond};
   }
   return first;
 }

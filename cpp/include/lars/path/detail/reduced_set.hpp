@@ -32,6 +32,8 @@ class ReducedSet final : public ActiveSet {
     gathered_at_.assign(head_.lane_columns().size(), -1);
     formed_at_.assign(head_.lane_columns().size(), -1);
     gathered_count_ = formed_count_ = 0;
+    gathered_.make_room(head_.size(), head_.size() > 0 ? kUsualColumns : 0);
+    formed_.make_room(length(formed_at_), 0);
     std::vector<Index> columns;
     columns.reserve(start_.active.size());
     for (const ActiveColumn& a : start_.active) columns.push_back(a.column);
@@ -48,12 +50,12 @@ class ReducedSet final : public ActiveSet {
     return gathered_.col(gathered_at_[head_.lane(column)]);
   }
 
-  /// Returns the changes in the block factor's coefficients since the start of the stretch, where
+  /// Computes the changes in the block factor's coefficients since the start of the stretch, where
   /// lambda was `lambda`. Active column i's change at knot k of `steps` is at (k, i).
-  Panel expand(const Trace& steps, double lambda) {
+  void expand(const Trace& steps, double lambda, Panel& result) {
     const Index count = steps.size();
-    Panel result(count, head_.size());
-    if (head_.size() == 0 || count == 0) return result;
+    if (head_.size() == 0 || count == 0) return;
+    result.make_room(count, head_.size());
     const std::vector<Index> moved = collect_changes(steps.solutions);
     std::vector<const double*> columns;
     columns.reserve(moved.size() + 1);
@@ -63,15 +65,17 @@ class ReducedSet final : public ActiveSet {
     const auto work =
         static_cast<double>(count * head_.size() * (head_.size() / 2 + length(moved)));
     context_.share(work, count, kPad, [&](Index begin, Index end, int /*part*/) {
+      for (Index i = 0; i < head_.size(); ++i) {
+        std::fill(result.col(i) + begin, result.col(i) + round_up(end, kPad), 0.0);
+      }
       subtract_columns(columns.data(), {changes_.col(0), changes_.stride()}, length(columns),
                        head_.size(), result, begin, end);
       solve_many(head_.factor(), result, begin, end, context_);
     });
-    return result;
   }
 
   bool wants_batch(Index column) const override {
-    constexpr double kCachedNumbers = 20000;
+    constexpr double kCachedNumbers = 40000;
     const double each = static_cast<double>(head_.size()) + data_.product_cost();
     return formed_at_[head_.lane(column)] < 0 &&
            each * static_cast<double>(formed_at_.size()) > kCachedNumbers && each > 16;
@@ -84,12 +88,16 @@ class ReducedSet final : public ActiveSet {
     data_.inner_products().products(head_.lane_columns(), columns, formed_.col(first),
                                     formed_.stride());
     for (Index q = 0; q < columns.size; ++q) {
+      std::fill(formed_.col(first + q) + lanes, formed_.col(first + q) + round_up(lanes, kPad),
+                0.0);
       formed_at_[head_.lane(columns[q])] = static_cast<std::int32_t>(first + q);
     }
     if (head_.size() > 0) subtract_head(columns, first);
   }
 
  private:
+  static constexpr Index kUsualColumns = 128;  // that a stretch gathers
+
   double square_pivot(Index at) override {
     const Index column = inactive().columns[at];
     const double* head = head_.size() > 0 ? above(column) : nullptr;
@@ -110,10 +118,14 @@ class ReducedSet final : public ActiveSet {
 
   double make_row(Index column, double pivot, double residual) override {
     const Index lane = head_.lane(column), count = inactive().size();
-    if (formed_at_[lane] < 0) prepare({&column, 1});
-    const double* products = formed_.col(formed_at_[lane]);
     double* row = table_.col(size());
-    for (Index at = 0; at < count; ++at) row[at] = products[head_.lane(inactive().columns[at])];
+    if (formed_at_[lane] < 0 && head_.size() > 0) prepare({&column, 1});
+    if (formed_at_[lane] < 0) {
+      data_.inner_products().products(inactive().columns, {&column, 1}, row, 0);
+    } else {
+      const double* products = formed_.col(formed_at_[lane]);
+      for (Index at = 0; at < count; ++at) row[at] = products[head_.lane(inactive().columns[at])];
+    }
     std::fill(row + count, row + round_up(count + size() + 1, kPad), 0.0);
     accumulate(Strided{table_.col(0), table_.stride()}, size(), {above_.data(), 1, 0}, -1.0, 0,
                count, row);
@@ -123,22 +135,29 @@ class ReducedSet final : public ActiveSet {
 
   /// Copies the lanes that `above` does not have yet, in one pass over W.
   void gather(Ids columns) {
-    std::vector<Index> lanes;
     const Index first = gathered_count_, rows = head_.size();
-    for (const Index j : columns) {
-      if (gathered_at_[head_.lane(j)] >= 0) continue;
-      gathered_at_[lanes.emplace_back(head_.lane(j))] =
-          static_cast<std::int32_t>(gathered_count_++);
+    std::vector<Index> lanes;
+    for (Index k = 0; k < columns.size && rows > 0; ++k) {
+      if (gathered_at_[head_.lane(columns[k])] < 0) lanes.push_back(head_.lane(columns[k]));
     }
-    if (lanes.empty() || rows == 0) return;
+    if (lanes.empty()) return;
+    std::sort(lanes.begin(), lanes.end());
+    for (const Index lane : lanes)
+      gathered_at_[lane] = static_cast<std::int32_t>(gathered_count_++);
     gathered_.reserve(rows, round_up(gathered_count_, 32));
+    const Index stride = head_.table().stride();
     const double work = 64 * static_cast<double>(rows * length(lanes));
     context_.share(work, round_up(rows, kPad), kPad, [&](Index begin, Index end, int /*part*/) {
       for (Index top = begin; top < end; top += kPad) {
         for (Index q = 0; q < length(lanes); ++q) {
-          double* to = gathered_.col(first + q);
-          for (Index i = top; i < top + kPad; ++i)
-            to[i] = i < rows ? head_.table()(lanes[q], i) : 0;
+          double* to = gathered_.col(first + q) + top;
+          const double* from = head_.table().col(top) + lanes[q];
+          const Index later = top + 2 * kPad <= rows ? kPad : 0;
+          for (Index i = 0; i < std::min(kPad, rows - top); ++i) {
+            __builtin_prefetch(from + (i + later) * stride, 0, 2);
+            to[i] = from[i * stride];
+          }
+          if (top + kPad > rows) std::fill(to + (rows - top), to + kPad, 0.0);
         }
       }
     });
@@ -148,7 +167,7 @@ class ReducedSet final : public ActiveSet {
   void subtract_head(Ids columns, Index first) {
     gather(columns);
     const Index lanes = length(head_.lane_columns()), rows = head_.size();
-    multipliers_.reserve(rows, columns.size);
+    multipliers_.make_room(rows, columns.size);
     for (Index q = 0; q < columns.size; ++q)
       std::copy_n(above(columns[q]), rows, multipliers_.col(q));
     const auto work = static_cast<double>(lanes * rows * (columns.size + 16));

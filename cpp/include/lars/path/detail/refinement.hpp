@@ -63,7 +63,9 @@ class Refinement {
   bool is_short(const std::vector<InactiveColumn>& doubtful) const {
     const double rounding = kNoise * trace_.knots.back().error_scale, rss = square_residual();
     const bool wide = task_.candidates > task_.rank_limit;
-    if (solutions_.rss[last_] <= (wide ? kInterpolatingRss : rounding * rounding)) return false;
+    if (solutions_.rss[last_] <=
+        (wide ? task_.arithmetic.interpolating_rss() : rounding * rounding))
+      return false;
     if (task_.arithmetic.shift > 0 || excess_ > kExcessRss * rss + rounding * rounding) return true;
     std::vector<Index> columns;
     columns.reserve(doubtful.size());

@@ -45,7 +45,8 @@ class PathSolver {
     const auto size = static_cast<double>(expected_);
     const double wide =
         task_.rule.bound == Rule::Bound::all ? 40 : 1.5;  // stagewise has many knots
-    trace_.solutions.expect(size * size * (expected_ < penalty_.candidates ? wide : 0.7));
+    const double entries = size * size * (expected_ < penalty_.candidates ? wide : 0.7);
+    trace_.reserve(expected_ + 8, static_cast<Index>(std::min(entries, 3e7)));
     for (;;) {
       try {
         if (checkpoint_.point.knots == 0) checkpoint_ = fit_unpenalised();

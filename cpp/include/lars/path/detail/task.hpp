@@ -61,6 +61,7 @@ struct Checkpoint {
 inline void finish_knot(const Trace& steps, Index k, const Task& task, Trace& trace) {
   const Rows& own = steps.solutions;
   Rows& solutions = trace.solutions;
+  const bool is_whole = solutions.starts.back() == length(solutions.values);
   solutions.add_from(own, k);
   double rss = own.rss[k];
   const bool augmented = task.has_ridge() || task.arithmetic.shift > 0;
@@ -72,8 +73,8 @@ inline void finish_knot(const Trace& steps, Index k, const Task& task, Trace& tr
   trace.changes.insert(trace.changes.end(), changes + (k > 0 ? steps.knots[k - 1].changes : 0),
                        changes + steps.knots[k].changes);
   const double before = trace.size() > 0 ? trace.knots.back().error_scale : 1;
-  const double scale =
-      std::max({before, steps.knots[k].error_scale, solutions.terms(solutions.size() - 1)});
+  const double whole = is_whole ? 1 : solutions.terms(solutions.size() - 1);
+  const double scale = std::max({before, steps.knots[k].error_scale, whole});
   trace.knots.push_back(
       {steps.knots[k].lambda, steps.knots[k].distance, scale, length(trace.changes)});
 }

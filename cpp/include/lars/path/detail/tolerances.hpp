@@ -32,11 +32,12 @@ inline constexpr double kStagewiseViolation = 5e-11;
 /// A coefficient that a step leaves at this share of its change has reached zero in that step.
 inline constexpr double kCancelledShare = 1e-11;
 
+/// A coefficient whose rate is more than this share of the direction is moving, however little of
+/// lambda is left. Nearly dependent columns still have far to go at such a lambda.
+inline constexpr double kNegligibleRate = 1e-9;
+
 /// The share of its RSS by which a complete path may end above least squares without saying so.
 inline constexpr double kExcessRss = 1e-7;
-
-/// A path with at most this share of the null model's RSS left interpolates the response.
-inline constexpr double kInterpolatingRss = 1e-10;
 
 /// Thrown when a path cannot go on in its present arithmetic. The solver resumes in a safer one.
 struct PrecisionLost {};
@@ -76,6 +77,10 @@ struct Arithmetic {
     const double growth = precision > kEpsilon ? std::sqrt(static_cast<double>(active + 1)) : 1;
     return std::max(4 * precision * growth, shift / 2);
   }
+
+  /// A path with at most this share of the null model's RSS left interpolates the response, as far
+  /// as its input can tell.
+  double interpolating_rss() const { return std::max(1e-10, 1e4 * precision); }
 
   /// How far a correlation can be from its true value, if it is the sum of terms of this size.
   double noise(double terms, double error_scale) const {

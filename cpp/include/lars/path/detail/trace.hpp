@@ -28,6 +28,13 @@ struct Trace {
 
   Index size() const { return length(knots); }
 
+  /// Makes room for this many knots, which have this many coefficients between them.
+  void reserve(Index count, Index entries) {
+    solutions.reserve(count, entries);
+    knots.reserve(count);
+    changes.reserve(count);
+  }
+
   void truncate(Index count) {
     solutions.truncate(count);
     knots.resize(count);

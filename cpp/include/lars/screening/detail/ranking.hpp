@@ -29,8 +29,9 @@ class Ranking {
   /// For kLanes columns from j on: one for the candidates, and zero or less for the others.
   LARS_INLINE Pack openness(Index j) const { return load(openness_.data() + j); }
 
-  /// The `count` candidates with the highest scores, the best first. Ties favour low numbers.
-  std::vector<Index> best(Index count) const {
+  /// The `count` candidates with the highest scores, of which the best `leading` come first. Ties
+  /// favour low numbers.
+  std::vector<Index> best(Index count, Index leading) const {
     std::vector<std::pair<double, Index>> found;  // with negated scores
     double cut = first_cut(count);
     const auto trim = [&] {
@@ -47,7 +48,7 @@ class Ranking {
       if (length(found) > 2 * count) trim();
     }
     trim();
-    std::sort(found.begin(), found.end());
+    std::nth_element(found.begin(), found.begin() + std::min(leading, length(found)), found.end());
     std::vector<Index> columns;
     columns.reserve(found.size());
     for (const auto& entry : found) columns.push_back(entry.second);

@@ -52,8 +52,10 @@ class Screen {
   /// Held columns are the solver's own business: they are neither checked nor proposed.
   void set_held(Index j, bool held) { ranking_.set_held(j, held); }
   bool is_held(Index j) const { return ranking_.is_held(j); }
-  /// The `count` best-ranked columns that are not held, the best first.
-  std::vector<Index> propose(Index count) const { return ranking_.best(count); }
+  /// The `count` best-ranked columns that are not held. The best `leading` of them come first.
+  std::vector<Index> propose(Index count, Index leading = 0) const {
+    return ranking_.best(count, leading);
+  }
 
   /// Ranks the columns by their exact correlations.
   void rank(const Vector& correlations) {
@@ -118,11 +120,12 @@ class Screen {
       if (length(suspects) > 4 * kWorst) {
         std::nth_element(suspects.begin(), suspects.begin() + kWorst, suspects.end());
         examine(stretch, {suspects.begin(), suspects.begin() + kWorst}, 0, count);
-        if (stretch.good + 1 < count && length(suspects) > cols_ / 8) {
+        if (stretch.good + 1 < count && length(suspects) > cols_ / 48 + 3 * usual_suspects_) {
           count = stretch.good + 1;
           continue;
         }
       }
+      usual_suspects_ = (usual_suspects_ + length(suspects)) / 2;
       const Index examined = std::min(count, stretch.good + 1);
       int anchor = kAnchors - 1;
       while (anchors_[anchor] >= examined) --anchor;
@@ -143,7 +146,7 @@ class Screen {
     for (Index i = 0; i < length(suspects); ++i) columns[i] = suspects[i].second;
     std::sort(columns.begin(), columns.end());
     const Index count = last - first;
-    products_.reserve(std::min(length(columns), kBatch), count);
+    products_.make_room(std::min(length(columns), kBatch), count);
     for (Index begin = 0; begin < length(columns); begin += kBatch) {
       const Ids batch = Ids(columns).slice(begin, std::min(kBatch, length(columns) - begin));
       reader_.correlate(batch, &stretch.residuals[first], count, products_.col(0),
@@ -271,6 +274,7 @@ class Screen {
   PerAnchor<Index> anchors_{};             // of the last pass
   PerAnchor<double> norms_{}, lengths_{};  // of their residuals, and of their u
   Panel directions_, products_;
+  Index usual_suspects_ = 0;
 };
 
 }  // namespace lars::detail

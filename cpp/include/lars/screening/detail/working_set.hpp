@@ -155,12 +155,14 @@ class ScreenedSet final : public WorkingSet {
   /// Stretches that fail almost at once call for more columns.
   void adapt(Pace pace, const Screen::Verdict& verdict, Index count) {
     if (verdict.good == count) {
-      if (count == stretch_) stretch_ += verdict.easy ? 2 * stretch_ + 2 : stretch_ / 2 + 2;
+      if (count == stretch_) stretch_ = (verdict.easy ? 3 : 2) * stretch_ + 2;
       surplus_ = std::max(1.0, 0.85 * surplus_);
     } else {
       stretch_ = (stretch_ + verdict.good + 1) / 2;
-      if (8 * verdict.good < pace.stretch && spare(pace) < candidates_) surplus_ *= 1.5;
+      const bool early = verdict.good == 0 || (failed_ && 8 * verdict.good < pace.stretch);
+      if (early && spare(pace) < candidates_) surplus_ *= 1.5;
     }
+    failed_ = verdict.good < count;
     stretch_ = std::min(stretch_, pace.stretch);
   }
 
@@ -181,7 +183,7 @@ class ScreenedSet final : public WorkingSet {
     }
     for (const Index j : solver.needed()) take(j);
     for (const Index j : violators) take(j);
-    const std::vector<Index> ranked = screen_.propose(room + room / 2);
+    const std::vector<Index> ranked = screen_.propose(room + room / 2, room);
 
     for (Index k = 0; k < length(ranked); ++k) {
       if (k < room || was_held[ranked[k]] != 0) take(ranked[k]);
@@ -201,7 +203,8 @@ class ScreenedSet final : public WorkingSet {
   Buffer<double> residual_;
   std::vector<Index> columns_;
   Index stretch_ = 1;
-  double surplus_ = 1;  // the spare columns over those that the solver asks for
+  bool failed_ = false;  // whether the last stretch did
+  double surplus_ = 1;   // the spare columns over those that the solver asks for
 };
 
 /// The kind of working set that suits the data.

@@ -16,9 +16,15 @@ namespace lars::detail {
 
 class Validator {
  public:
+  struct WholeFit {
+    const Solutions& solutions;
+    /// Whether cross-products had too few digits for it, and so would have for the folds.
+    bool needed_rows = false;
+  };
+
   struct Solver {
     /// Fits all rows, keeps the result and returns it.
-    std::function<const Solutions&(const Problem&, Context&)> whole;
+    std::function<WholeFit(const Problem&, Context&)> whole;
     /// Fits a fold's training rows over the range of lambda that `whole` covered. Several threads
     /// may call it at once.
     std::function<Solutions(const Problem&, Context&)> fold;
@@ -35,23 +41,30 @@ class Validator {
     // Merging all other folds for each fold costs more than a pass if the folds are tiny.
     const bool few = plan.count() <= std::max<Index>(16, sample.rows() / 50);
     const double bytes = 4 * static_cast<double>(plan.count()) * moments_bytes(sample.cols());
+    std::vector<Moments> parts;
     if (with_gram && plan.is_partition() && few && fits_in_memory(bytes)) {
-      const std::vector<Moments> parts =
-          summarise(sample, y, plan.labels(), plan.count(), context_);
-      return run_on_moments(parts, sample.columns, sample.x.cols(), &sample, &y);
+      parts = summarise(sample, y, plan.labels(), plan.count(), context_);
     }
-    context_.set_stage(0, 1 / static_cast<double>(plan.count() + 1));
-    const Solutions& whole =
-        solver_.whole(make_problem(sample, y, options_.intercept, with_gram, context_), context_);
+    const double done = parts.empty() ? 1 / static_cast<double>(plan.count() + 1) : kMomentsDone;
+    context_.set_stage(parts.empty() ? 0 : kSummarised, done);
+    const WholeFit whole = [&] {
+      Problem all = parts.empty() ? make_problem(sample, y, options_.intercept, with_gram, context_)
+                                  : merged(parts, -1, sample.columns, sample.x.cols(), context_);
+      all.sample = &sample;
+      all.y = &y;
+      return solver_.whole(all, context_);
+    }();
+    if (!parts.empty() && !whole.needed_rows) {
+      return validate_on_moments(whole.solutions, parts, sample.columns, sample.x.cols());
+    }
     const double pass =
         32 * static_cast<double>(sample.rows()) * static_cast<double>(sample.cols());
-    validate(whole, plan.count(), pass, 1 / static_cast<double>(plan.count() + 1),
-             [&](Index f, Context& own) {
-               const Sample rows{sample.x, sample.columns, {plan.weights(f, false), sample.rows()}};
-               Problem problem = make_problem(rows, y, options_.intercept, with_gram, own);
-               const Solutions fits = solver_.fold(problem, own);
-               return HeldOut(fits, problem, own).on_rows(sample.x, y, plan.weights(f, true));
-             });
+    validate(whole.solutions, plan.count(), pass, done, [&](Index f, Context& own) {
+      const Sample rows{sample.x, sample.columns, {plan.weights(f, false), sample.rows()}};
+      Problem problem = make_problem(rows, y, options_.intercept, with_gram, own);
+      const Solutions fits = solver_.fold(problem, own);
+      return HeldOut(fits, problem, own).on_rows(sample.x, y, plan.weights(f, true));
+    });
   }
 
   void run(const std::vector<CrossProducts>& folds) {
@@ -68,28 +81,32 @@ class Validator {
     for (const CrossProducts& fold : folds) {
       parts.push_back(CrossProductsAccess::moments(fold).subset(columns));
     }
-    run_on_moments(parts, columns, folds[0].cols(), nullptr, nullptr);
+    const Index width = folds[0].cols();
+    context_.set_stage(kSummarised, kMomentsDone);
+    const WholeFit whole = solver_.whole(merged(parts, -1, columns, width, context_), context_);
+    validate_on_moments(whole.solutions, parts, columns, width);
   }
 
  private:
-  /// Training sums are merged, never subtracted, so a column that is constant in them stays so.
-  void run_on_moments(const std::vector<Moments>& parts, const std::vector<Index>& columns,
-                      Index width, const Sample* sample, const VectorView* y) {
-    const auto without = [&](Index fold, Context& context) {
-      Moments rest;
-      for (Index f = 0; f < length(parts); ++f) {
-        context.poll();
-        if (f != fold) rest.merge(parts[f]);
-      }
-      return gram_problem(std::move(rest), columns, width, options_.intercept, context);
-    };
-    Problem all = without(-1, context_);
-    all.sample = sample;
-    all.y = y;
-    context_.set_stage(0.5, 0.55);
-    const Solutions& whole = solver_.whole(all, context_);
-    validate(whole, length(parts), 0, 0.55, [&](Index f, Context& own) {
-      const Problem problem = without(f, own);
+  /// The progress after forming the folds' moments, and after fitting all rows from them.
+  static constexpr double kSummarised = 0.5, kMomentsDone = 0.55;
+
+  /// The problem of all parts but one. Training sums are merged, never subtracted, so a column that
+  /// is constant in them stays so.
+  Problem merged(const std::vector<Moments>& parts, Index left_out,
+                 const std::vector<Index>& columns, Index width, Context& context) const {
+    Moments rest;
+    for (Index f = 0; f < length(parts); ++f) {
+      context.poll();
+      if (f != left_out) rest.merge(parts[f]);
+    }
+    return gram_problem(std::move(rest), columns, width, options_.intercept, context);
+  }
+
+  void validate_on_moments(const Solutions& whole, const std::vector<Moments>& parts,
+                           const std::vector<Index>& columns, Index width) {
+    validate(whole, length(parts), 0, kMomentsDone, [&](Index f, Context& own) {
+      const Problem problem = merged(parts, f, columns, width, own);
       const Solutions fits = solver_.fold(problem, own);
       return HeldOut(fits, problem, own).on_moments(parts[f]);
     });
