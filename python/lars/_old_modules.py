@@ -16,6 +16,7 @@ MOVED = {
     "lars._cross_validate": "lars._api.cross_validate",
     "lars._dask_ridge": "lars.dask._ridge",
     "lars._dask_rows": "lars.dask._rows",
+    "lars._dask_shuffles": "lars.dask._shuffles",
     "lars._dask_sources": "lars.dask._sources",
     "lars._elastic_net": "lars._api.elastic_net",
     "lars._fit": "lars._api.fit",

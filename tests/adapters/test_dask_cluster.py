@@ -15,6 +15,7 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import lars
+from dask_cases import KEYED, REORDERED, TAKEN, assert_lazy_results_are_paired, merged
 
 CHUNKS, ROWS, P = 12, 2000, 5
 NAMES = list("abcde")
@@ -113,7 +114,7 @@ def test_persisted_arrays_chunked_differently(client):
     found = lars.cross_validate_elastic_net(*lazy, 0.5, **options)
     expected = lars.cross_validate_elastic_net(X, Y, 0.5, **options)
     assert_same(found.path, expected.path)
-    assert_allclose(found.error(expected.lambdas), expected.error(expected.lambdas), rtol=1e-9)
+    assert_allclose(found.error(found.lambdas), expected.error(expected.lambdas), rtol=1e-9)
 
 
 def test_a_shuffled_parquet_folder(client, tmp_path):
@@ -125,6 +126,23 @@ def test_a_shuffled_parquet_folder(client, tmp_path):
     assert_same(found.path, expected.path)
     assert found.path.feature_names == tuple(NAMES)
     assert_allclose(found.best.coef, expected.best.coef, rtol=1e-7)
+
+
+def quartered(table):
+    return dd.from_pandas(table, 4)
+
+
+@pytest.mark.parametrize("taken", ["repartitioned", "arrays"])
+@pytest.mark.parametrize("reordered", ["merge", "sort_values"])
+def test_columns_of_one_frame_stay_paired(client, reordered, taken):
+    table, (matrix, vector) = REORDERED[reordered](quartered), TAKEN[taken]
+    found = lars.fit(matrix(table), vector(table, "y"))
+    assert_same(found, lars.fit(KEYED[list("abcdefg")], KEYED.y))
+
+
+@pytest.mark.parametrize("taken", ["repartitioned", "arrays"])
+def test_lazy_results_after_a_merge(client, taken):
+    assert_lazy_results_are_paired(merged(quartered), taken)
 
 
 def test_gcv_ridge_leaves_the_second_pass_to_the_caller(client, tmp_path):

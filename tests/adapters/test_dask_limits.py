@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import dask
 import dask.array as da
@@ -197,6 +198,58 @@ def test_progress(capsys):
     assert_same(lars.fit(chunked(X, 2), Y, progress=True), lars.fit(X, Y))
     shown = capsys.readouterr().err
     assert "reading: 100%" in shown and "lasso: 100%" in shown
+
+
+@pytest.mark.parametrize("progress", [False, True])
+def test_threads_limits_an_executor(progress):
+    running = threading.Lock()
+
+    def alone(block):
+        assert running.acquire(blocking=False)
+        time.sleep(0.002)
+        running.release()
+        return block
+
+    lazy = chunked(X, 10).map_blocks(alone, meta=X)
+    with ThreadPoolExecutor(4) as pool, dask.config.set(scheduler=pool):
+        assert_same(lars.fit(lazy, Y, threads=1, progress=progress), lars.fit(X, Y))
+
+
+def test_every_workers_memory_counts():
+    class Client:
+        """Lists five workers unless asked for more, as distributed 2025.7 does."""
+
+        def scheduler_info(self, n_workers=5):
+            limits = [10**10] * 7 + [10**7]
+            listed = limits if n_workers == -1 else limits[:n_workers]
+            return {"workers": {k: {"memory_limit": limit} for k, limit in enumerate(listed)}}
+
+        def get(self, graph, keys):
+            pytest.fail("X was read")
+
+    with dask.config.set(scheduler=Client().get), pytest.raises(MemoryError, match=r"10\.0 MB"):
+        lars.fit(untouchable(1000), Y)
+
+
+def test_arrays_with_query_planning():
+    code = """
+import dask
+dask.config.set({"array.query-planning": True})
+import dask.array as da, numpy as np, lars
+from numpy.testing import assert_allclose
+data = np.random.default_rng(0).standard_normal((90, 5))
+X, y = data[:, :4], data[:, 4]
+lazy = 2 * da.from_array(data / 2, chunks=(20, 3))
+pair = lazy[:, :4], lazy[:, 4].rechunk(33)
+assert hasattr(lazy, "expr")
+for options in {}, {"columns": [0, 3]}:
+    assert_allclose(lars.fit(*pair, **options).coefs, lars.fit(X, y, **options).coefs)
+assert_allclose(lars.cross_validate(*pair).path.coefs, lars.fit(X, y).coefs)
+found, expected = (lars.gcv_ridge(*given, [np.eye(4)], fixed_sp=[2]) for given in (pair, (X, y)))
+assert_allclose(dask.compute(found.fitted, 2 * found.hat), [expected.fitted, 2 * expected.hat])
+"""
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
 
 
 def test_threads_limits_the_local_scheduler():

@@ -73,7 +73,59 @@ def assert_same(found, expected):
 
 def assert_same_validation(found, expected):
     assert_same(found.path, expected.path)
-    at = expected.lambdas
-    assert_allclose(found.fold_errors(at), expected.fold_errors(at), rtol=1e-8)
+    # The ends of the two ranges may differ by rounding, and neither result reaches beyond its own.
+    at = np.clip(expected.lambdas, found.lambdas.min(), found.lambdas.max())
+    assert_allclose(found.fold_errors(at), expected.fold_errors(expected.lambdas), rtol=1e-8)
     assert_allclose(found.best.coef, expected.best.coef, rtol=1e-7, atol=1e-10)
     assert_allclose(found.one_se.lam, expected.one_se.lam, rtol=1e-7)
+
+
+# The table with a unique key, and a key that has ties. Each recipe below takes a function that
+# makes a Dask frame of a pandas one.
+KEYED = TABLE.assign(k=np.arange(N) * 7 % N, tie=np.arange(N) * 11 % 13)
+
+
+def merged(lazy, **options):
+    left, right = KEYED[[*NAMES, "k", "tie"]], KEYED[["k", "y", "w", "fold"]]
+    return dd.merge(lazy(left), lazy(right), on="k", **options)
+
+
+REORDERED = {
+    "merge": merged,
+    "broadcast merge": lambda lazy: merged(lazy, broadcast=True),
+    "merge and filter": lambda lazy: merged(lazy).query("k >= 0").reset_index(drop=True),
+    "shuffle": lambda lazy: lazy(KEYED).shuffle("tie", ignore_index=True),
+    "set_index": lambda lazy: lazy(KEYED).set_index("tie"),
+    "sort_values": lambda lazy: lazy(KEYED).sort_values("tie").reset_index(drop=True),
+    "groupby": lambda lazy: lazy(KEYED).groupby("k").mean(split_out=3).reset_index(),
+}
+# How X, and how a vector, is taken from a frame.
+TAKEN = {
+    "columns": (lambda table: table[NAMES], lambda table, name: table[name]),
+    "repartitioned": (
+        lambda table: table[NAMES],
+        lambda table, name: table[name].repartition(npartitions=2),
+    ),
+    "of a repartitioned frame": (
+        lambda table: table.repartition(npartitions=2)[NAMES],
+        lambda table, name: table[name],
+    ),
+    "arrays": (
+        lambda table: table[NAMES].to_dask_array(lengths=True),
+        lambda table, name: table[name].values,
+    ),
+}
+
+
+def assert_lazy_results_are_paired(table, taken):
+    """Check that `fitted` and `hat` describe the same rows, and return the fit."""
+    matrix, vector = TAKEN[taken]
+    found = lars.gcv_ridge(
+        matrix(table), vector(table, "y"), *PENALTIES, weights=vector(table, "w")
+    )
+    expected = lars.gcv_ridge(X, Y, *PENALTIES, weights=W)
+    for fitted, hat in dask.compute(found.fitted, found.hat), (found.fitted, found.hat):
+        fitted, hat = np.asarray(fitted), np.asarray(hat)
+        assert_allclose(np.sort(fitted), np.sort(expected.fitted), atol=1e-7)
+        assert_allclose(hat[fitted.argsort()], expected.hat[expected.fitted.argsort()], atol=1e-8)
+    return found

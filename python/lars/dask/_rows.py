@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import TooLargeError
+from .._errors import TooLargeError, warn
 from .._inputs import frames
 from .._inputs.arguments import listing
 from .._inputs.arrays import Floats, Integers, Matrix, Names, as_matrix, as_vector
 from .._old_modules import pickled_by_old_name
-from ._scheduler import Scheduler, Tasks, da
+from ._scheduler import Scheduler, Tasks
+from ._shuffles import planned_alike, shuffles_in
 from ._sources import Sizes, describe, native, sources
 
 
@@ -56,6 +57,9 @@ class Rows:
 
     Chunks of unknown size are taken to line up if there are equally many. Otherwise, or if that
     turns out to be wrong, their rows are counted in a pass of its own.
+
+    Positions mean little after a shuffle, unless X and a vector went through the same one. If they
+    did not, a named pandas index must confirm each row, or else the user is warned.
     """
 
     def __init__(self, X: Any, columns: Integers | None, vectors: dict[str, Any]) -> None:
@@ -65,6 +69,8 @@ class Rows:
         self._columns = _Columns(width, names, columns is not None)
         self._vectors = vectors
         self._sources = sources(X, columns, vectors)
+        indexed = [name for name, values in vectors.items() if hasattr(values, "index")]
+        self._labelled = indexed if hasattr(X, "index") and X.index.name is not None else []
         self._require_same_length()
 
     @property
@@ -80,13 +86,21 @@ class Rows:
             self._count(scheduler)
         while True:
             tasks = self._tasks()
-            steps = self._map(tasks, "summary", work, self._vectors)
+            doubtful = [name for name in self._vectors if not self._in_order_of_x(name)]
+            checked = [name for name in doubtful if name in self._labelled]
+            step = partial(_with_unique_index, checked[0], work) if checked else work
+            steps = self._map(tasks, "summary", step, self._vectors)
             try:
-                return scheduler.run("reading", tasks, tasks.tree(merge, steps), steps)
+                result = scheduler.run("reading", tasks, tasks.tree(merge, steps), steps)
+                break
             except Misaligned as error:
                 if all(source.sizes is not None for source in self._sources.values()):
-                    raise ValueError(*error.args) from None
+                    cause = f". Also, {_unpaired(doubtful)}" if doubtful else ""
+                    raise ValueError(f"{error}{cause}") from None
             self._count(scheduler)
+        if unchecked := [name for name in doubtful if name not in checked]:
+            warn(_unpaired(unchecked))
+        return result
 
     def lazy(
         self, kind: str, work: Callable[[Chunk], Floats], names: Iterable[str], sizes: Sizes
@@ -97,12 +111,27 @@ class Rows:
         """
         tasks = self._tasks()
         self._map(tasks, kind, work, names)
-        name = tasks.name(kind)
-        return da.Array(tasks.graph(name), name, (sizes,), meta=np.empty(0))
+        return tasks.vector(kind, sizes)
+
+    def _in_order_of_x(self, name: str) -> bool:
+        """Tell whether a vector has been shuffled exactly as X has, if at all."""
+        X, vector = self._sources["X"], self._sources.get(name)
+        if vector is None:
+            return not shuffles_in(X.graph)
+        ours, theirs = shuffles_in(X.graph), shuffles_in(vector.graph)
+        if ours == theirs:
+            return True
+        # An array is planned when it is made from a frame, so it cannot share that frame's shuffle.
+        # The same plan on the same keys gives the same order, and partitions of the same sizes.
+        if not (X.is_array or vector.is_array) or not planned_alike(ours, theirs):
+            return False
+        if X.sizes is None or vector.sizes is None or len(X.sizes) != len(vector.sizes):
+            return True
+        return X.sizes == vector.sizes
 
     def _tasks(self) -> Tasks:
         found = self._sources.values()
-        of_arrays = all(source.bands[0][0].item is None for source in found)
+        of_arrays = all(source.is_array for source in found)
         return Tasks([source.graph for source in found], of_arrays)
 
     def _require_same_length(self) -> None:
@@ -247,6 +276,22 @@ class _Reader:
                 f"X has the columns {listing(names)}, but its metadata say {listing(expected)}"
             )
         return Chunk(self._number, matrix, vectors)
+
+
+def _unpaired(names: list[str]) -> str:
+    which = " and ".join(names)
+    return (
+        f"the rows of X may not be paired with those of {which}, since they did not go through "
+        "the same Dask shuffle (a merge, sort or set_index), which changes the order of rows; "
+        f"pass X and {which} as columns of one Dask frame, or persist that frame before taking "
+        "them from it"
+    )
+
+
+def _with_unique_index(name: str, work: Callable[[Chunk], Any], chunk: Chunk) -> Any:
+    if len(values := chunk.vectors[name]) and not values.index.is_unique:
+        raise ValueError(f"the index has repeated labels, and {_unpaired([name])}")
+    return work(chunk)
 
 
 def _spans(sizes: Sizes) -> list[tuple[int, int]]:

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import inspect
 import uuid
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .. import _progress
 from .._engine import core
 from .._errors import TooLargeError, optional
+from ._shuffles import repeatable, shuffles_in
 
 da = optional("dask.array", "dask", "lars.dask")
 dask = optional("dask", "dask", "lars.dask")
 Graph = optional("dask.highlevelgraph", "dask", "lars.dask").HighLevelGraph
 
+_ARRAYS_ARE_EXPRESSIONS = hasattr(da.Array, "expr")  # as with array.query-planning
 _FAN_IN = 4
 _COPIES = _FAN_IN + 2  # a merge holds its inputs, a running total and the next one
 _MOST_MARKS = 100
@@ -23,7 +29,8 @@ class Tasks:
     """A layer of tasks on top of other graphs. `of_arrays` says that none is a frame's."""
 
     def __init__(self, graphs: Sequence[Any], of_arrays: bool) -> None:
-        self._graphs, self._of_arrays = graphs, of_arrays
+        self._below = Graph.merge(*graphs)
+        self._of_arrays = of_arrays and not shuffles_in(self._below)
         self._token = uuid.uuid4().hex
         self._tasks: dict[Hashable, Any] = {}
         self._counts: dict[str, int] = {}
@@ -46,17 +53,38 @@ class Tasks:
             keys = [self.add("merge", merge, keys[i : i + _FAN_IN]) for i in starts]
         return keys[0]
 
-    def graph(self, name: str | None = None) -> Any:
+    def vector(self, kind: str, sizes: tuple[int, ...]) -> Any:
+        """Return the Dask vector whose chunks are the tasks of this kind."""
+        name, meta = self.name(kind), np.empty(0)
+        if not _ARRAYS_ARE_EXPRESSIONS:
+            return da.Array(self._graph(name), name, (sizes,), meta=meta)
+        # Dask has no public way to make an expression from a graph.
+        planned = optional("dask.array._array_expr._collection", "dask", "lars.dask")
+        keys: list[Hashable] = [(name, number) for number in range(len(sizes))]
+        return planned.from_graph(dict(self.optimised(keys)), meta, (sizes,), keys, name)
+
+    def optimised(self, keys: list[Hashable]) -> Any:
+        """Return the graph for these keys. Frames come optimised, and may not survive more."""
+        graph = self._graph(self.name("layer"))
+        if self._of_arrays and not _ARRAYS_ARE_EXPRESSIONS:
+            return da.optimize(graph, keys)
+        return graph.cull(set(keys))
+
+    def _graph(self, name: str) -> Any:
         """Return the whole graph, with this layer under `name`."""
-        below = Graph.merge(*self._graphs)
-        name = name or self.name("layer")
+        below = self._below
+        if not self._of_arrays:
+            # The graphs of two frames may define one key in two ways. Kept in separate layers,
+            # one definition could be chosen after the other's inputs had been.
+            return as_graph(name, repeatable(dask.utils.ensure_dict(below)) | self._tasks)
         return Graph(
             {**below.layers, name: self._tasks}, {**below.dependencies, name: set(below.layers)}
         )
 
-    def optimised(self, keys: list[Hashable]) -> Any:
-        """Return the graph for these keys. Frames come optimised, and may not survive more."""
-        return da.optimize(self.graph(), keys) if self._of_arrays else self.graph().cull(set(keys))
+
+def as_graph(name: str, tasks: Any) -> Any:
+    """Return a graph of layers as it is, and a plain mapping as a graph of one layer."""
+    return tasks if isinstance(tasks, Graph) else Graph({name: tasks}, {name: set()})
 
 
 class Scheduler(NamedTuple):
@@ -88,17 +116,25 @@ class Scheduler(NamedTuple):
             waiting.discard(key)
             report(1 - len(waiting) / len(marks))
 
-        options: dict[str, Any] = {"num_workers": self.threads} if self.threads else {}
+        get = dask.base.get_scheduler(cls=da.Array)
+        options: dict[str, Any] = {}
+        if self.threads and isinstance(get, partial) and get.func is dask.local.get_async:
+            get = partial(get.func, get.args[0], self.threads)  # an Executor's `submit`
+        elif self.threads:
+            options["num_workers"] = self.threads
         if marks:
             options["callbacks"] = [(None, None, None, finished, None)]
-        get = dask.base.get_scheduler(cls=da.Array)
         return get(graph, [result, *marks], **options)[0]
 
 
 def memory_limit() -> float:
     """Return the memory of this process or of the smallest worker, whichever is less."""
     client = _client()
-    workers = {} if client is None else client.scheduler_info().get("workers", {})
+    if client is None:
+        return float(core.memory_limit())
+    # Some versions list only five workers unless asked for all, and older ones cannot be asked.
+    can_ask = "n_workers" in inspect.signature(client.scheduler_info).parameters
+    workers = client.scheduler_info(**({"n_workers": -1} if can_ask else {})).get("workers", {})
     limits = [worker["memory_limit"] for worker in workers.values() if worker.get("memory_limit")]
     return float(min([core.memory_limit(), *limits]))
 

@@ -7,6 +7,7 @@ import operator
 import sys
 from collections.abc import Hashable
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ import numpy as np
 from .._inputs import frames
 from .._inputs.arrays import Integers, Names, as_floats, as_vector, is_dask
 from .._old_modules import pickled_by_old_name
-from ._scheduler import Tasks, da, dask
+from ._scheduler import Tasks, as_graph, da, dask
+from ._shuffles import shuffles_in
 
 Sizes = tuple[int, ...]
 
@@ -41,6 +43,11 @@ class Source(NamedTuple):
     graph: Any
     bands: list[list[Block]]
     sizes: Sizes | None
+
+    @property
+    def is_array(self) -> bool:
+        """Whether this comes from an array, and not from a frame."""
+        return self.bands[0][0].item is None
 
 
 def describe(X: Any) -> tuple[int, Names | None]:
@@ -82,16 +89,13 @@ def sources(X: Any, columns: Integers | None, vectors: dict[str, Any]) -> dict[s
     if columns is not None and not isinstance(X, da.Array):
         X = X[list(X.columns[columns])]
     _require_numbers(X, "X")
-    found = {}
-    frames: dict[int, dict[str, Any]] = {}
+    found, frames = {}, {}
     for name, values in {"X": X, **vectors}.items():
         if isinstance(values, da.Array):
             found[name] = _array_source(values, columns if name == "X" else None)
         elif is_dask(values):
-            frames.setdefault(values.npartitions, {})[name] = values
-    for alike in frames.values():
-        found |= _frame_sources(alike)
-    return found
+            frames[name] = values
+    return found | _frame_sources(frames)
 
 
 def native(block: Any) -> Any:
@@ -132,16 +136,16 @@ def _array_source(array: Any, columns: Integers | None) -> Source:
         array = _with_low_bands(array)
     heights = array.chunks[0]
     sizes = None if math.isnan(sum(heights)) else tuple(map(int, heights))
-    keys = array.__dask_keys__()
+    keys, graph = array.__dask_keys__(), as_graph(array.name, array.__dask_graph__())
     if array.ndim == 1:
-        return Source(array.__dask_graph__(), [[Block(key)] for key in keys], sizes)
+        return Source(graph, [[Block(key)] for key in keys], sizes)
     wanted: dict[int, Integers | None] = dict.fromkeys(range(array.numblocks[1]))
     if columns is not None:
         starts = np.cumsum([0, *array.chunks[1]])
         parts = np.split(columns, np.searchsorted(columns, starts[1:-1]))
         wanted = {j: part - starts[j] for j, part in enumerate(parts) if len(part)}
     bands = [[Block(band[j], columns=part) for j, part in wanted.items()] for band in keys]
-    return Source(array.__dask_graph__(), bands, sizes)
+    return Source(graph, bands, sizes)
 
 
 def _with_low_bands(array: Any) -> Any:
@@ -158,27 +162,59 @@ def _with_low_bands(array: Any) -> Any:
 
 
 def _frame_sources(frames: dict[str, Any]) -> dict[str, Source]:
-    """Take frames with equally many partitions.
+    """Plan the frames that have equally many partitions as one expression.
 
-    Optimised one by one, each would read a shared source for itself. Optimised as one expression,
-    they read it once, and only the columns that they need.
+    Optimised one by one, each would read a shared source for itself. Optimised together, they read
+    it once, and only the columns that they need.
     """
-    count = next(iter(frames.values())).npartitions
-    together = sys.modules["dask.dataframe"].map_partitions(
-        _together,
-        *frames.values(),
-        meta=(None, object),
-        enforce_metadata=False,
-        clear_divisions=True,
+    found = {}
+    for count in {frame.npartitions for frame in frames.values()}:
+        alike = {name: frame for name, frame in frames.items() if frame.npartitions == count}
+        together = _zipped(*alike.values())
+        parts = _optimised(together)
+        if len(parts) != count:
+            parts = together.to_delayed(optimize_graph=False)
+        found |= {name: _source(parts[0].dask, parts, item) for item, name in enumerate(alike)}
+    if len(frames) > 1 and any(shuffles_in(source.graph) for source in found.values()):
+        return _shuffled_sources(frames)
+    return found
+
+
+def _shuffled_sources(frames: dict[str, Any]) -> dict[str, Source]:
+    """Plan frames so that those which come from one shuffle still share it.
+
+    The optimiser may give each a shuffle of its own, with another order of rows. If it does so even
+    for one expression that holds them all, they are computed as they were written.
+    """
+    zipped = {name: _zipped(frame) for name, frame in frames.items()}
+    written = {name: frame.to_delayed(optimize_graph=False) for name, frame in zipped.items()}
+    stacked = _optimised(sys.modules["dask.dataframe"].concat(list(zipped.values())))
+    if len(stacked) == sum(map(len, written.values())):
+        found, remaining = {}, iter(stacked)
+        for name in frames:
+            parts = list(islice(remaining, len(written[name])))
+            tasks = stacked[0].dask.cull({part.key for part in parts})
+            found[name] = _source(as_graph(parts[0].key[0] + name, dict(tasks)), parts, 0)
+        first, *others = (shuffles_in(source.graph) for source in found.values())
+        if all(shuffles == first for shuffles in others):
+            return found
+    return {name: _source(parts[0].dask, parts, 0) for name, parts in written.items()}
+
+
+def _zipped(*frames: Any) -> Any:
+    """Return a collection in which each partition is a tuple of these frames' partitions."""
+    return sys.modules["dask.dataframe"].map_partitions(
+        _together, *frames, meta=(None, object), enforce_metadata=False, clear_divisions=True
     )
+
+
+def _optimised(frame: Any) -> Any:
     with dask.config.set({"optimization.tune.active": False}):  # tuning would join partitions
-        parts = together.to_delayed()
-    if len(parts) != count:
-        parts = together.to_delayed(optimize_graph=False)
-    return {
-        name: Source(parts[0].dask, [[Block(part.key, item)] for part in parts], None)
-        for item, name in enumerate(frames)
-    }
+        return frame.to_delayed()
+
+
+def _source(graph: Any, parts: list[Any], item: int) -> Source:
+    return Source(graph, [[Block(part.key, item)] for part in parts], None)
 
 
 @pickled_by_old_name

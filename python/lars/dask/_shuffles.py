@@ -1,0 +1,69 @@
+"""Finds the steps of a task graph that reorder rows, and makes their order repeatable.
+
+Merges, sorts and `set_index` shuffle rows between partitions. Dask plans each collection on its
+own, so two columns of one frame may each get a shuffle. Those on a cluster keep the rows of a
+partition in the order of their input. The local scheduler's shuffle goes through files, in which
+rows lie in the order in which threads happened to finish.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from functools import partial
+from typing import Any
+
+from .._old_modules import pickled_by_old_name
+
+# How Dask names the partitions that come out of a shuffle: its kind, then a token.
+_OUTPUT = re.compile(r"((disk|task|simple|p2p)shuffle|hashjoinp2p|broadcastjoin)-\w+")
+_ORIGIN = "__lars_partition__"
+
+Shuffles = Counter[str]
+
+
+def shuffles_in(graph: Any) -> Shuffles:
+    """Return the name of each shuffle in a graph, with the number of partitions that it makes."""
+    stored = (layer for layer in graph.layers.values() if layer.is_materialized())
+    names = map(_name, {key for layer in stored for key in layer})
+    return Counter(filter(_OUTPUT.fullmatch, names))
+
+
+def planned_alike(first: Shuffles, second: Shuffles) -> bool:
+    """Tell whether these shuffles are of the same kinds, and make equally many partitions."""
+
+    def plan(shuffles: Shuffles) -> list[tuple[str, int]]:
+        return sorted((name.partition("-")[0], count) for name, count in shuffles.items())
+
+    return plan(first) == plan(second)
+
+
+def repeatable(tasks: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
+    """Return the tasks, with each shuffle through files keeping the order of its input."""
+    changed = dict(tasks)
+    for key, task in tasks.items():
+        if not isinstance(key, tuple):
+            continue
+        if _name(key).startswith("shuffle-partition-"):
+            write, partition, *rest = task
+            changed[key] = write, (partial(_mark_origin, key[1]), partition), *rest
+        elif _name(key).startswith("diskshuffle-"):
+            changed[key] = _in_order_of_origin, task
+    return changed
+
+
+def _name(key: Hashable) -> str:
+    return str(key[0] if isinstance(key, tuple) else key)
+
+
+@pickled_by_old_name
+def _mark_origin(number: int, partition: Any) -> Any:
+    return partition.assign(**{_ORIGIN: number})
+
+
+@pickled_by_old_name
+def _in_order_of_origin(partition: Any) -> Any:
+    if _ORIGIN not in partition.columns:  # no rows were written for it
+        return partition
+    return partition.sort_values(_ORIGIN, kind="stable").drop(columns=_ORIGIN)
