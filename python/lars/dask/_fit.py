@@ -24,7 +24,7 @@ def cross_products(X: Any, y: Any, weights: Any, threads: Any, progress: Any) ->
     if not is_dask(X):
         return CrossProducts().update(X, y, weights, threads=threads)
     (total,) = products_by_fold(X, None, {"y": y, "weights": weights}, Folds(), scheduler)
-    return CrossProducts(describe(X)[1]) + total
+    return CrossProducts._of(total._totals.sums, *describe(X))
 
 
 def solve(

@@ -12,7 +12,8 @@ from .._inputs import arguments as arg
 from .._inputs import frames
 from .._inputs.arrays import Floats, Integers, is_dask, optional_vector
 from .._inputs.folds import fold_labels, fold_plan
-from .._results.cross_products import CrossProducts
+from .._inputs.rounding import constant_ranges
+from .._results.cross_products import CrossProducts, with_constants
 from ._rows import Chunk, Rows
 from ._scheduler import Scheduler, memory_limit, require_room, summary_bytes
 from ._sources import checked_vector, describe
@@ -138,6 +139,11 @@ class _Summariser(NamedTuple):
         if not labels:
             return _Summary({})
         sums = core.cross_products_by_group(chunk.matrix, y, weights, groups, len(labels), 1)
+        if chunk.design.widened:
+            shares = np.ones(len(y)) if weights is None else weights
+            for k, part in enumerate(sums):
+                inside = shares * (groups == k) if len(groups) else shares
+                sums[k] = with_constants(part, constant_ranges(chunk.design, inside))
         parts = (CrossProducts._of(part, self.width, None) for part in sums)
         return _Summary(dict(zip(labels, parts, strict=True)))
 

@@ -14,7 +14,9 @@ import numpy as np
 from .._errors import TooLargeError, warn
 from .._inputs import frames
 from .._inputs.arguments import listing
-from .._inputs.arrays import Floats, Integers, Matrix, Names, as_matrix, as_vector
+from .._inputs.arrays import Floats, Integers, Matrix, Names, as_vector
+from .._inputs.design import Design
+from .._inputs.shape import prepare_design
 from .._old_modules import pickled_by_old_name
 from ._scheduler import Scheduler, Tasks
 from ._shuffles import planned_alike, shuffles_in
@@ -25,8 +27,13 @@ class Chunk(NamedTuple):
     """Some rows of X, and the same rows of the other arguments."""
 
     number: int
-    matrix: Matrix
+    design: Design
     vectors: dict[str, Any]
+
+    @property
+    def matrix(self) -> Matrix:
+        """The rows of X, for the engine."""
+        return self.design.matrix
 
     def floats(self, name: str) -> Floats:
         """Return an argument's values, which must be finite."""
@@ -267,15 +274,15 @@ class _Reader:
             frames.require_same_index(X=X, **vectors)
         except ValueError as error:
             raise Misaligned(*error.args) from None
-        matrix, names = as_matrix(X)
+        design, (_, found, names) = prepare_design(X, {})
         width, expected, _ = self._columns
-        if matrix.shape[1] != width:
-            raise ValueError(f"X has {matrix.shape[1]} columns, but its metadata say {width}")
+        if found != width:
+            raise ValueError(f"X has {found} columns, but its metadata say {width}")
         if names is not None and expected is not None and names != expected:
             raise ValueError(
                 f"X has the columns {listing(names)}, but its metadata say {listing(expected)}"
             )
-        return Chunk(self._number, matrix, vectors)
+        return Chunk(self._number, design, vectors)
 
 
 def _unpaired(names: list[str]) -> str:

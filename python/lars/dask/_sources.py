@@ -14,6 +14,7 @@ import numpy as np
 
 from .._inputs import frames
 from .._inputs.arrays import Integers, Names, as_floats, as_vector, is_dask
+from .._inputs.coding import Coding, integer_labels
 from .._old_modules import pickled_by_old_name
 from ._scheduler import Tasks, as_graph, da, dask
 from ._shuffles import shuffles_in
@@ -53,7 +54,7 @@ class Source(NamedTuple):
 def describe(X: Any) -> tuple[int, Names | None]:
     """Return the width and the column names of a Dask array or frame."""
     if _is_pandas_like(X, "DataFrame"):
-        names = frames.column_names(X)
+        names = Coding(frames.column_names(X), integer_labels(list(X.columns)))
         width = len(names)
     else:
         _require_collection(X, "X")
