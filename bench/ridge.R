@@ -1,6 +1,6 @@
-# Times mgcv's magic for ridge.py. Each line of input is a request, and gets one line in reply:
+# Times mgcv for ridge.py. Each line of input is a request, and gets one line in reply:
 #   make ROWS BASIS SEED FILE   writes a four-smooth additive problem; replies with its columns
-#   time                        fits it; replies with the seconds and the score
+#   time gcv, or time reml      fits it by magic or by gam; replies with the seconds and the score
 suppressMessages(library(mgcv))
 reply <- function(...) {
   cat(..., "\n")
@@ -21,7 +21,11 @@ while (length(line <- readLines(requests, 1)) > 0) {
     reply(ncol(G$X))
   } else {
     began <- Sys.time()
-    fit <- magic(G$y, G$X, G$sp, G$S, G$off, rank = G$rank)
-    reply(as.numeric(Sys.time() - began, units = "secs"), format(fit$score, digits = 17))
+    score <- if (words[2] == "reml") {
+      gam(G = G, method = "REML")$gcv.ubre
+    } else {
+      magic(G$y, G$X, G$sp, G$S, G$off, rank = G$rank)$score
+    }
+    reply(as.numeric(Sys.time() - began, units = "secs"), format(score, digits = 17))
   }
 }

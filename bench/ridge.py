@@ -1,10 +1,11 @@
-"""Time `lars.gcv_ridge` beside mgcv's `magic`, on one thread, on four-smooth additive models.
+"""Time `lars.gcv_ridge` beside mgcv, on one thread, on four-smooth additive models.
 
-    python bench/ridge.py [small] [wide] [tall] [--repeats 5] [--seed 1]
+    python bench/ridge.py [small] [wide] [tall] [--criterion gcv] [--repeats 5] [--seed 1]
 
-R builds each problem and times `magic` itself, so no transfer is counted. The two take turns, and
-the best time of each is reported. `gcv_ridge` also computes the hat diagonal and the covariances,
-which `magic` leaves to another call.
+GCV is compared with `magic`, and REML with `gam(G=..., method="REML")`. R builds each problem and
+times its own fit, so no transfer is counted. The two take turns, and the best time of each is
+reported. `gcv_ridge` also computes the hat diagonal and the covariances, as `gam` does; `magic`
+leaves them to another call.
 """
 
 import argparse
@@ -22,8 +23,9 @@ import numpy as np
 
 import lars
 
-# name: (rows, basis size of each smooth, the goal for the speed-up)
-PROBLEMS = {"small": (200, 30, 3), "wide": (5_000, 100, 3), "tall": (100_000, 30, 5)}
+# name: (rows, basis size of each smooth)
+PROBLEMS = {"small": (200, 30), "wide": (5_000, 100), "tall": (100_000, 30)}
+CRITERIA = ("gcv", "reml")
 INSTALL = "This benchmark needs R with mgcv. On Debian: apt install r-cran-mgcv libopenblas0"
 ENVIRONMENT = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -67,20 +69,19 @@ def make(r: subprocess.Popen[str], n: int, basis: int, seed: int) -> dict[str, A
     }
 
 
-def compare(r: subprocess.Popen[str], name: str, repeats: int, seed: int) -> None:
-    """Print one row of the table."""
-    n, basis, goal = PROBLEMS[name]
-    problem = make(r, n, basis, seed)
+def compare(r: subprocess.Popen[str], problem: dict[str, Any], repeats: int) -> None:
+    """Print one row of the table, for the problem that R has built last."""
     ours, theirs = [], []
     for _ in range(repeats):
-        seconds, score = map(float, ask(r, "time"))
+        seconds, score = map(float, ask(r, "time", problem["criterion"]))
         theirs.append(seconds)
         began = time.perf_counter()
         fit = lars.gcv_ridge(**problem, threads=1)
         ours.append(time.perf_counter() - began)
     print(
-        f"{n:>7} x {len(fit.coef)}{1e3 * min(theirs):>10.1f}{1e3 * min(ours):>10.1f}"
-        f"{min(theirs) / min(ours):>9.1f}x{goal:>5}x{score:>15.10f}{fit.score:>15.10f}",
+        f"{fit.n_score:>7} x {len(fit.coef)}{fit.criterion:>10}{1e3 * min(theirs):>10.1f}"
+        f"{1e3 * min(ours):>10.1f}{min(theirs) / min(ours):>9.1f}x"
+        f"{score:>15.11g}{fit.score:>15.11g}",
         flush=True,
     )
 
@@ -88,6 +89,7 @@ def compare(r: subprocess.Popen[str], name: str, repeats: int, seed: int) -> Non
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("problems", nargs="*", help=f"any of {', '.join(PROBLEMS)}; default: all")
+    parser.add_argument("--criterion", choices=CRITERIA, help="default: both")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
@@ -99,11 +101,13 @@ def main() -> None:
     with subprocess.Popen(command, env=ENVIRONMENT, stdin=pipe, stdout=pipe, text=True) as r:
         print(f"{' '.join(ask(r))}, kernel {kernel}; lars on {lars.build_info()['isa']}")
         print(
-            f"{'problem':>13}{'magic ms':>10}{'lars ms':>10}{'speed-up':>10}{'goal':>6}"
-            f"{'magic score':>15}{'lars score':>15}"
+            f"{'problem':>13}{'criterion':>10}{'mgcv ms':>10}{'lars ms':>10}{'speed-up':>10}"
+            f"{'mgcv score':>15}{'lars score':>15}"
         )
         for name in options.problems or PROBLEMS:
-            compare(r, name, options.repeats, options.seed)
+            problem = make(r, *PROBLEMS[name], seed=options.seed)
+            for criterion in [options.criterion] if options.criterion else CRITERIA:
+                compare(r, {**problem, "criterion": criterion}, options.repeats)
 
 
 if __name__ == "__main__":

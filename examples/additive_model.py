@@ -43,8 +43,8 @@ penalties = [differences.T @ differences] * len(bases)
 sums = block_diag(*(columns.sum(axis=0) for columns in bases))
 constraints = np.column_stack([np.zeros(len(bases)), sums])
 
-# Plain GCV now and then fits noise; a gamma a little above 1 is the usual guard.
-fit = lars.gcv_ridge(X, y, penalties, offsets, constraints=constraints, gamma=1.4)
+# GCV, the default, now and then fits noise. REML does so less often.
+fit = lars.gcv_ridge(X, y, penalties, offsets, constraints=constraints, criterion="reml")
 print(fit.summary())
 
 grid = np.linspace(0, 1, 200)

@@ -9,6 +9,7 @@
 #include "convert.hpp"
 #include "lars/descent/grid.hpp"
 #include "lars/path/path.hpp"
+#include "lars/ridge/options.hpp"
 #include "lars/selection/criteria.hpp"
 
 namespace lars::python {
@@ -54,6 +55,12 @@ inline Names<Criterion> names() {
           {Criterion::aic, "aic"},
           {Criterion::bic, "bic"},
           {Criterion::ebic, "ebic"}};
+}
+
+template <>
+inline Names<RidgeCriterion> names() {
+  return {
+      {RidgeCriterion::gcv, "gcv"}, {RidgeCriterion::ubre, "ubre"}, {RidgeCriterion::reml, "reml"}};
 }
 
 template <>

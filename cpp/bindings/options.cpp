@@ -14,6 +14,11 @@ namespace lars::python {
 namespace {
 
 template <class Value>
+constexpr bool kIsOptional = false;
+template <class Value>
+constexpr bool kIsOptional<std::optional<Value>> = true;
+
+template <class Value>
 py::object option_to_python(const Value& value) {
   if constexpr (std::is_enum_v<Value>) {
     return py::str(name_of(value));
@@ -21,8 +26,8 @@ py::object option_to_python(const Value& value) {
     return value == kUnlimited ? py::none() : py::cast(value);
   } else if constexpr (std::is_arithmetic_v<Value>) {
     return py::cast(value);
-  } else if constexpr (std::is_same_v<Value, std::optional<double>>) {
-    return value ? py::cast(*value) : py::none();
+  } else if constexpr (kIsOptional<Value>) {
+    return value ? option_to_python(*value) : py::none();
   } else {
     return value.size() == 0 ? py::none() : py::object(to_array(value));
   }
@@ -36,8 +41,10 @@ Value option_from_python(const py::handle& given) {
     return given.is_none() ? kUnlimited : given.cast<Index>();
   } else if constexpr (std::is_arithmetic_v<Value>) {
     return given.cast<Value>();
-  } else if constexpr (std::is_same_v<Value, std::optional<double>>) {
-    return given.is_none() ? Value() : Value(given.cast<double>());
+  } else if constexpr (kIsOptional<Value>) {
+    return given.is_none() ? Value() : Value(option_from_python<typename Value::value_type>(given));
+  } else if constexpr (std::is_same_v<Value, Matrix>) {
+    return to_matrix(given);
   } else if constexpr (std::is_same_v<Value, Vector>) {
     return to_vector(given);
   } else {
@@ -54,11 +61,13 @@ void option(Class& type, const char* name, Value Owner::* member) {
       });
 }
 
-py::object get_threads(const ModelOptions& options) {
+template <class Options>
+py::object get_threads(const Options& options) {
   return options.execution.threads == 0 ? py::none() : py::cast(options.execution.threads);
 }
 
-void set_threads(ModelOptions& options, const py::handle& threads) {
+template <class Options>
+void set_threads(Options& options, const py::handle& threads) {
   options.execution.threads = threads.is_none() ? 0 : threads.cast<int>();
 }
 
@@ -82,7 +91,7 @@ void bind_options(py::module_& module) {
   option(model, "penalty_factor", &ModelOptions::penalty_factor);
   option(model, "columns", &ModelOptions::columns);
   option(model, "max_active", &ModelOptions::max_active);
-  model.def_property("threads", get_threads, set_threads);
+  model.def_property("threads", get_threads<ModelOptions>, set_threads<ModelOptions>);
 
   py::class_<PathOptions, ModelOptions> path(module, "PathOptions", py::module_local());
   path.def(py::init());
@@ -105,6 +114,26 @@ void bind_options(py::module_& module) {
   option(grid, "tol", &GridOptions::tol);
   option(grid, "max_iter", &GridOptions::max_iter);
   option(grid, "standardize_response", &GridOptions::standardize_response);
+
+  // The weights and the whitener are passed beside these, so that they need not be copied.
+  py::class_<RidgeOptions> ridge(module, "RidgeOptions", py::module_local());
+  ridge.def(py::init());
+  option(ridge, "criterion", &RidgeOptions::criterion);
+  option(ridge, "start", &RidgeOptions::start);
+  option(ridge, "fixed_sp", &RidgeOptions::fixed_sp);
+  option(ridge, "link", &RidgeOptions::link);
+  option(ridge, "link_offset", &RidgeOptions::link_offset);
+  option(ridge, "fixed_penalty", &RidgeOptions::fixed_penalty);
+  option(ridge, "constraints", &RidgeOptions::constraints);
+  option(ridge, "gamma", &RidgeOptions::gamma);
+  option(ridge, "scale", &RidgeOptions::scale);
+  option(ridge, "ridge", &RidgeOptions::ridge);
+  option(ridge, "extra_rss", &RidgeOptions::extra_rss);
+  option(ridge, "n_score", &RidgeOptions::n_score);
+  option(ridge, "tol", &RidgeOptions::tol);
+  option(ridge, "max_halvings", &RidgeOptions::max_halvings);
+  option(ridge, "rank_tol", &RidgeOptions::rank_tol);
+  ridge.def_property("threads", get_threads<RidgeOptions>, set_threads<RidgeOptions>);
 
   py::class_<Folds> folds(module, "Folds", py::module_local());
   folds.def(py::init());

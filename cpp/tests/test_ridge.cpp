@@ -1,27 +1,20 @@
-// The ridge solver's factorisations and derivatives, and its public interface.
+// The ridge solver's derivatives and profiles, and its public interface.
 #include <cmath>
-#include <random>
+#include <memory>
+#include <optional>
 #include <stdexcept>
 #include <vector>
 
 #include "check.hpp"
 #include "lars/ridge/gcv_ridge.hpp"
+#include "matrices.hpp"
 
 namespace lars::detail::ridge {
 namespace {
 
-Matrix noise(Index rows, Index cols, unsigned seed) {
-  std::mt19937 generator(seed);
-  std::normal_distribution<double> normal;
-  Matrix a(rows, cols);
-  for (Index k = 0; k < a.size(); ++k) a.data()[k] = normal(generator);
-  return a;
-}
-
-Matrix times(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
-Matrix square(const Matrix& a) { return times(a.transpose(), a); }
-/// The Frobenius norm of the difference, relative to that of `b`.
-double mismatch(const Matrix& a, const Matrix& b) { return a == b ? 0 : (a - b).norm() / b.norm(); }
+using matrices::mismatch;
+using matrices::noise;
+using matrices::times;
 
 /// Three penalties, two of which overlap, under one constraint.
 struct Overlapping {
@@ -34,100 +27,65 @@ struct Overlapping {
   }
   Summary at(const Vector& log_theta) { return Solution(context, problem, log_theta).summary; }
 
+  std::vector<std::unique_ptr<Criterion>> criteria() const {
+    const ScoreSettings unknown{45, 1.3, 2, std::nullopt};
+    const ScoreSettings known{45, 1.3, 2, 0.7};
+    std::vector<std::unique_ptr<Criterion>> all;
+    all.push_back(make_criterion(RidgeCriterion::gcv, unknown, problem));
+    all.push_back(make_criterion(RidgeCriterion::ubre, known, problem));
+    all.push_back(make_criterion(RidgeCriterion::reml, unknown, problem));
+    all.push_back(make_criterion(RidgeCriterion::reml, known, problem));
+    return all;
+  }
+
   Context context{Execution{}};
   Problem problem{context, triangle_of(context, panel_of(noise(40, 20, 4))), terms(),
-                  noise(1, 19, 5), 1e-8};
+                  Constraints(context, noise(1, 19, 5), 19), 1e-8};
   Vector centre = 2 * noise(3, 1, 6);
 };
 
 }  // namespace
 
-TEST_CASE("staircase products and solves match plain ones") {
-  Context context(Execution{});
-  for (const Index size : {1, 7, 24, 53}) {
-    const Matrix a = noise(size + 3, size, 1).triangularView<Eigen::Upper>();
-    Matrix t = noise(size, size, 2).triangularView<Eigen::Upper>();
-    t.diagonal().array() += 10;
-    const Panel lower = transposed(panel_of(t));
-    CHECK(mismatch(matrix_of(product(context, panel_of(a), lower)), times(a, t.transpose())) <=
-          1e-12);
-    CHECK(mismatch(matrix_of(right_solve(context, panel_of(times(a, t)), panel_of(t))), a) <=
-          1e-12);
-  }
-}
-
-TEST_CASE("stacked qr keeps the cross products") {
-  Context context(Execution{});
-  for (const Index rows : {1, 9, 240, 505}) {
-    for (const Index cols : {1, 8, 21}) {
-      Matrix a = noise(rows, cols, 3);
-      if (cols > 2) a.col(2).setZero();
-      const Matrix r = matrix_of(triangle_of(context, panel_of(a)));
-      CHECK(r.isUpperTriangular(0));
-      CHECK(mismatch(square(r), square(a)) <= 1e-12);
-    }
-  }
-}
-
-TEST_CASE("column dependence finds the null space") {
-  Context context(Execution{});
-  const Matrix a = times(noise(20, 6, 1), noise(6, 11, 2));
-  const ColumnDependence split = column_dependence(context, panel_of(a), 1e-9);
-  CHECK(split.independent.size() == 6);
-  CHECK(split.dependent.size() == 5);
-  CHECK(times(a, matrix_of(split.null_vectors)).norm() < 1e-12);
-  CHECK(matrix_of(rows_of(split.null_vectors, split.dependent)).isIdentity(0));
-}
-
-TEST_CASE("symmetric eigen diagonalises") {
-  Context context(Execution{});
-  for (const Index size : {1, 2, 9, 40}) {
-    const Matrix a = square(noise(size / 2 + 1, size, 7)) - Matrix::Identity(size, size);
-    const SymmetricEigen eigen(context, panel_of(a));
-    const Matrix q = matrix_of(eigen.vectors());
-    CHECK(mismatch(square(q), Matrix::Identity(size, size)) <= 1e-12);
-    CHECK(mismatch(times(a, q), q * eigen.values().asDiagonal()) <= 1e-12);
-  }
-}
-
-TEST_CASE("ridge derivatives match finite differences") {
+TEST_CASE("ridge derivatives match finite differences, also under a huge penalty") {
   Overlapping test;
-  const Criterion gcv{45, 1.3, 2, std::nullopt};
-  const Criterion ubre{45, 1.3, 2, 0.7};
-  for (const Criterion& criterion : {gcv, ubre}) {
-    const Solution solution(test.context, test.problem, test.centre);
-    const Derivatives found =
-        criterion.derivatives(solution.summary, {test.context, test.problem, solution});
-    const auto score = [&](const Vector& shift) {
-      return criterion.score(test.at(test.centre + shift)) / criterion.size(solution.summary);
-    };
-    constexpr double kStep = 1e-3;
-    Derivatives expected{Vector(3), Matrix(3, 3)};
-    for (Index i = 0; i < 3; ++i) {
-      const Vector a = kStep * Vector::Unit(3, i);
-      expected.gradient[i] = (score(a) - score(-a)) / (2 * kStep);
-      for (Index j = 0; j < 3; ++j) {
-        const Vector b = kStep * Vector::Unit(3, j);
-        expected.hessian(i, j) =
-            (score(a + b) - score(a - b) - score(b - a) + score(-a - b)) / (4 * kStep * kStep);
+  for (const double extra : {0.0, 90.0}) {
+    const Vector centre = test.centre + extra * Vector::Unit(3, 0);
+    const Solution solution(test.context, test.problem, centre);
+    for (const auto& criterion : test.criteria()) {
+      const Derivatives found =
+          criterion->derivatives(solution.summary, {test.context, solution, criterion->needs()});
+      const auto score = [&](const Vector& shift) {
+        return criterion->score(test.at(centre + shift)) / criterion->size(solution.summary);
+      };
+      constexpr double kStep = 1e-3;
+      Derivatives expected{Vector(3), Matrix(3, 3)};
+      for (Index i = 0; i < 3; ++i) {
+        const Vector a = kStep * Vector::Unit(3, i);
+        expected.gradient[i] = (score(a) - score(-a)) / (2 * kStep);
+        for (Index j = 0; j < 3; ++j) {
+          const Vector b = kStep * Vector::Unit(3, j);
+          expected.hessian(i, j) =
+              (score(a + b) - score(a - b) - score(b - a) + score(-a - b)) / (4 * kStep * kStep);
+        }
       }
+      CHECK(mismatch(found.gradient, expected.gradient) <= 1e-6);
+      CHECK(mismatch(found.hessian, expected.hessian) <= 1e-5);
     }
-    CHECK(mismatch(found.gradient, expected.gradient) <= 1e-6);
-    CHECK(mismatch(found.hessian, expected.hessian) <= 1e-5);
   }
 }
 
 TEST_CASE("ridge profiles match fresh fits") {
   Overlapping test;
   const Solution solution(test.context, test.problem, test.centre);
-  const Sensitivity sensitivity(test.context, test.problem, solution);
   const Vector factors = Eigen::Vector3d(1e-4, 0.5, 1e4);
-  const auto profile =
-      sensitivity.profile(test.context, solution, std::vector<Index>{0, 2}, factors);
-  for (Index t = 0; t < factors.size(); ++t) {
-    const Summary fresh = test.at(test.centre + std::log(factors[t]) * Eigen::Vector3d(1, 0, 1));
-    CHECK(std::abs(profile[t].rss - fresh.rss) < 1e-9 * fresh.rss);
-    CHECK(std::abs(profile[t].trace - fresh.trace) < 1e-9 * fresh.trace);
+  for (const auto& criterion : test.criteria()) {
+    const Sensitivity sensitivity(test.context, solution, criterion->needs());
+    const auto profile = sensitivity.profile(std::vector<Index>{0, 2}, factors);
+    for (Index t = 0; t < factors.size(); ++t) {
+      const Summary fresh = test.at(test.centre + std::log(factors[t]) * Eigen::Vector3d(1, 0, 1));
+      CHECK(std::abs(criterion->score(profile[t]) - criterion->score(fresh)) <
+            1e-9 * criterion->size(fresh));
+    }
   }
 }
 
@@ -139,10 +97,10 @@ TEST_CASE("gcv_ridge solves its normal equations") {
   const lars::RidgeFit fit = lars::gcv_ridge(x, y, {{Matrix::Identity(10, 10), 2}}, options);
   CHECK(fit.converged);
   CHECK(fit.rank == 12);
-  Vector pull = fit.sp[0] * fit.coef;
-  pull.head(2).setZero();
-  CHECK(mismatch(times(x.transpose(), options.weights.cwiseProduct(y - fit.fitted)), pull) <=
-        1e-10);
+  Vector penalty_gradient = fit.sp[0] * fit.coef;
+  penalty_gradient.head(2).setZero();
+  CHECK(mismatch(times(x.transpose(), options.weights.cwiseProduct(y - fit.fitted)),
+                 penalty_gradient) <= 1e-10);
 
   const lars::RidgePrediction at = lars::predict(fit, x, true);
   CHECK(mismatch(at.values, times(x, fit.coef)) <= 1e-12);
@@ -161,6 +119,62 @@ TEST_CASE("gcv_ridge refuses bad input and can be cancelled") {
   CHECK_REFUSED("start has", lars::gcv_ridge(x, y, {{identity}}, options));
   options.execution.callback = [](double /*fraction*/) { return false; };
   CHECK_THROWS_AS(lars::gcv_ridge(x, y, {}, options), lars::Cancelled);
+}
+
+TEST_CASE("a temporary whitener is kept alive, and a named one is viewed in place") {
+  const Matrix x = noise(30, 4, 1);
+  const Vector y = noise(30, 1, 2);
+  Matrix w = noise(30, 30, 3);
+  const Vector expected = lars::gcv_ridge(times(w, x), Vector(times(w, y)), {}).coef;
+  lars::RidgeOptions options;
+  {
+    lars::RidgeOptions first;
+    first.whitener = noise(30, 30, 3);
+    options = first;
+  }
+  const Matrix in_its_place = Matrix::Zero(30, 30);
+  CHECK(mismatch(lars::gcv_ridge(x, y, {}, options).coef, expected) <= 1e-12);
+  options.whitener.emplace(noise(30, 30, 3));
+  CHECK(mismatch(lars::gcv_ridge(x, y, {}, options).coef, expected) <= 1e-12);
+
+  options.whitener = std::make_optional(w);
+  CHECK(mismatch(lars::gcv_ridge(x, y, {}, options).coef, expected) <= 1e-12);
+
+  options.whitener = w;
+  CHECK(options.whitener->storage().values == w.data());
+  options.whitener = w.col(1);
+  const std::optional<MatrixView> view = options.whitener;
+  CHECK(view->storage().values == &w(0, 1));
+  options.whitener = MatrixView(w);
+  options.whitener = view;
+  CHECK(options.whitener->cols() == 1);
+  options.whitener = std::nullopt;
+  CHECK_FALSE(options.whitener.has_value());
+  options.whitener = w;
+  options.whitener = {};
+  CHECK_FALSE(options.whitener.has_value());
+}
+
+TEST_CASE("REML of a balanced one-way layout is the analysis of variance") {
+  constexpr Index kGroups = 6;
+  constexpr Index kEach = 5;
+  const Matrix table = noise(kEach, kGroups, 1) + 2 * noise(1, kGroups, 2).replicate(kEach, 1);
+  Matrix x = Matrix::Zero(kGroups * kEach, kGroups + 1);
+  for (Index i = 0; i < x.rows(); ++i) x(i, 0) = x(i, 1 + i / kEach) = 1;
+  double within = 0;
+  double between = 0;
+  for (Index j = 0; j < kGroups; ++j) {
+    const double mean = table.col(j).mean();
+    within += (table.col(j).array() - mean).square().sum() / (kGroups * (kEach - 1));
+    between += kEach * std::pow(mean - table.mean(), 2) / (kGroups - 1);
+  }
+  lars::RidgeOptions options;
+  options.criterion = RidgeCriterion::reml;
+  const lars::RidgeFit fit = lars::gcv_ridge(x, Eigen::Map<const Vector>(table.data(), x.rows()),
+                                             {{Matrix::Identity(kGroups, kGroups), 1}}, options);
+  CHECK(fit.scale == doctest::Approx(within).epsilon(1e-5));
+  CHECK(fit.scale / fit.sp[0] == doctest::Approx((between - within) / kEach).epsilon(1e-4));
+  CHECK_FALSE(fit.interpolates);
 }
 
 }  // namespace lars::detail::ridge

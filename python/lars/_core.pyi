@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from . import _core_ridge
 from ._inputs.arrays import Floats, Gram, Integers, Matrix
-from ._inputs.choices import Criterion, Edge, GridMode, Method, PathMode
+from ._inputs.choices import Criterion, Edge, GridMode, Method, PathMode, RidgeCriterion
 from ._progress import Report
 
 ridge = _core_ridge
@@ -44,6 +44,24 @@ class GridOptions(ModelOptions):
     tol: float
     max_iter: int
     standardize_response: bool
+
+class RidgeOptions:
+    criterion: RidgeCriterion | None
+    start: Floats | None
+    fixed_sp: Floats | None
+    link: Floats | None
+    link_offset: Floats | None
+    fixed_penalty: Floats | None
+    constraints: Floats | None
+    gamma: float
+    scale: float | None
+    ridge: float
+    extra_rss: float
+    n_score: int | None
+    tol: float
+    max_halvings: int
+    rank_tol: float
+    threads: int | None
 
 class Folds:
     count: int

@@ -108,7 +108,7 @@ def test_loading_runs_no_code(tmp_path):
     ("change", "text"),
     [
         ({"format": None}, "not saved by lars"),
-        ({"version": 2}, "version 2, newer than"),
+        ({"version": 3}, "version 3, newer than"),
         ({"kind": "tree"}, "unknown"),
         ({"n_features": 2}, "inconsistent"),
         ({"lambdas": RESULTS["path"].lambdas[::-1]}, "lambdas rises"),

@@ -86,8 +86,9 @@ def test_one_ridge_penalty_matches_the_closed_form(shape):
     assert error(fit.coef, Vt.T @ (d / (d**2 + fit.sp[0]) * (U.T @ y))) < 1e-10
 
 
+@pytest.mark.parametrize("criterion", [None, "reml"])
 @pytest.mark.parametrize("seed", range(24))
-def test_random_combinations_of_options(seed):
+def test_random_combinations_of_options(seed, criterion):
     rng = np.random.default_rng(seed)
     n = int(rng.choice([60, 250, 500]))
     problem = additive(n, int(rng.integers(6, 13)), seed=seed, centred=seed % 2 == 0)
@@ -111,6 +112,9 @@ def test_random_combinations_of_options(seed):
             {"whitener": np.eye(n) - 0.4 * np.eye(n, k=-1)},
         ][seed // 2 % 4]
     )
+    if "weights" in problem:
+        problem.setdefault("n_score", np.count_nonzero(problem["weights"]))
+    problem["criterion"] = criterion
     if seed % 3 == 0:
         problem["penalties"].append(difference_penalty(10, 1))
         problem["offsets"].append(3)
@@ -228,18 +232,20 @@ def test_unusual_links(link):
     np.testing.assert_allclose(np.log(fit.sp_full), link @ np.log(fit.sp), atol=1e-12)
 
 
+@pytest.mark.parametrize("criterion", ["gcv", "reml"])
 @pytest.mark.parametrize(("x_unit", "y_unit"), [(1e-60, 1e70), (1e80, 1e-50), (1, 1e-90)])
-def test_units_of_the_data_do_not_matter(x_unit, y_unit):
-    problem = additive()
+def test_units_of_the_data_do_not_matter(x_unit, y_unit, criterion):
+    problem = {**additive(), "criterion": criterion}
     expected = lars.gcv_ridge(**problem)
     fit = lars.gcv_ridge(**{**problem, "X": problem["X"] * x_unit, "y": problem["y"] * y_unit})
     assert error(fit.fitted / y_unit, expected.fitted) < 1e-7
     np.testing.assert_allclose(fit.sp / x_unit**2, expected.sp, 1e-5)
 
 
+@pytest.mark.parametrize("criterion", ["gcv", "reml"])
 @pytest.mark.parametrize("constrained", [False, True])
-def test_units_of_each_column_do_not_matter(constrained):
-    problem = additive()
+def test_units_of_each_column_do_not_matter(constrained, criterion):
+    problem = {**additive(), "criterion": criterion}
     rng = np.random.default_rng(4)
     C = rng.standard_normal((2 * constrained, 22))
     expected = lars.gcv_ridge(**problem, constraints=C)
@@ -260,9 +266,11 @@ def test_a_large_mean_does_not_matter():
     assert error(fit.fitted - 1e8, lars.gcv_ridge(**problem).fitted) < 1e-4
 
 
-def test_a_penalty_that_is_mostly_rounding_error():
-    problem = additive(smooths=1)
+@pytest.mark.parametrize("criterion", ["gcv", "reml"])
+def test_a_penalty_that_is_mostly_rounding_error(criterion):
+    problem = {**additive(smooths=1), "criterion": criterion}
     values, vectors = np.linalg.eigh(problem["penalties"][0])
+    values[0] = abs(values[0])
     problem["X"][:, 1:] = problem["X"][:, 1:] @ vectors
     null = vectors.T @ null_space(problem["penalties"][0], 1e-10)
     problem.update(penalties=[np.diag(values), null @ null.T], offsets=[1, 1])

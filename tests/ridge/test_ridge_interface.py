@@ -1,6 +1,7 @@
 """What `gcv_ridge` accepts and refuses, its result object, and fitting in chunks."""
 
 import copy
+import functools
 import pickle
 from pathlib import Path
 
@@ -124,15 +125,14 @@ def test_a_pickle_of_format_1_opens():
 def test_reduced_chunks_give_the_whole_fit(problem):
     X, y, w = problem["X"], problem["y"], np.linspace(0.5, 2, 517)
     chunks = [slice(0, 10), slice(10, 10), slice(10, 517)]
-    stacked = np.vstack([core.ridge.reduce(X[rows], y[rows], w[rows], 1) for rows in chunks])
-    R = core.ridge.reduce(stacked[:, :-1], stacked[:, -1], None, 1)
+    parts = [core.ridge.reduce(X[rows], y[rows], None, w[rows])[0] for rows in chunks]
+    R = functools.reduce(core.ridge.merge, parts)
     assert R.shape == (26, 26) and not np.tril(R, -1).any()
     reduced = {**problem, "X": R[:-1, :-1], "y": R[:-1, -1]}
     fit = lars.gcv_ridge(**reduced, extra_rss=R[-1, -1] ** 2, n_score=517)
     expected = definition(fit.sp, **problem, whitener=w)
     assert fit.score == pytest.approx(expected.score, rel=1e-10)
-    fitted, hat = core.ridge.rows(X[10:], fit.coef, fit._cov_root, w[10:], 1)
-    assert error(fitted, expected.fitted[10:]) < 1e-10
+    hat = core.ridge.hat(X[10:], fit.coef, fit._cov_root, None, w[10:])
     assert error(hat, expected.hat[10:]) < 1e-10
 
 
@@ -205,6 +205,10 @@ NOT_SEMI_DEFINITE = np.array([[1.0, 2], [2, 1]])
         ({"extra_rss": -1}, "extra_rss must be finite and not negative"),
         ({"n_score": 0}, "n_score must be at least 1"),
         ({"tol": 0}, "tol must be positive"),
+        ({"criterion": "ml"}, "criterion must be one of 'gcv', 'ubre', 'reml'; got 'ml'"),
+        ({"criterion": "ubre"}, "ubre needs scale"),
+        ({"criterion": "gcv", "scale": 1}, "gcv cannot use a known scale"),
+        ({"criterion": "reml", "gamma": 16}, "REML is undefined: the penalties leave 2 coeff"),
         ({"rank_tol": 1}, "rank_tol must be"),
     ],
 )

@@ -8,6 +8,7 @@ from scipy.interpolate import BSpline
 from scipy.linalg import null_space
 
 REFERENCES = sorted((Path(__file__).parents[1] / "reference" / "magic").glob("*.npz"))
+REAL = sorted((Path(__file__).parents[1] / "reference" / "magic" / "real").glob("*.npz"))
 
 RESULTS = ("coef", "fitted", "score", "scale", "edf", "hat", "cov_bayes", "cov_frequentist", "rank")
 
@@ -35,6 +36,19 @@ def reference(prefix):
         arguments["scale"] = case["scale"]
     penalties = [case[f"S{i}"] for i in range(case["n_penalties"])]
     arguments.update(X=case["X"], y=case["y"], penalties=penalties, offsets=case["offsets"])
+    return arguments, case
+
+
+def real_problem(name):
+    """Return the arguments of one of mgcv's models of real data, and all that its file holds."""
+    (file,) = (file for file in REAL if file.stem == name)
+    with np.load(file) as stored:
+        case = dict(stored)
+    names = ("X", "y", "offsets", "weights", "gamma", "scale")
+    arguments = {key: case[key] for key in names if key in case}
+    if "L" in case:
+        arguments["link"] = case["L"]
+    arguments["penalties"] = [case[f"S{i}"] for i in range(len(case["offsets"]))]
     return arguments, case
 
 
@@ -87,7 +101,17 @@ def definition(theta, X, y, penalties, offsets, **options):
     coef, trace = response @ Wy, np.sum(U**2)
     rss = np.sum((Wy - WX @ coef) ** 2) + options.get("extra_rss", 0)
     N, gamma, scale = options.get("n_score", n), options.get("gamma", 1), options.get("scale")
-    if scale is None:
+    if options.get("criterion") == "reml":
+        B = np.vstack(rows[1:])
+        strengths = np.linalg.svd(B @ Z @ Vt[kept].T, compute_uv=False)
+        strengths = strengths[strengths > 1e-10 * strengths[0]]
+        free, deviance = kept.sum() - len(strengths), rss + np.sum((B @ coef) ** 2)
+        variance = scale or deviance / (N - gamma * free)
+        score = deviance / (gamma * variance) + (N / gamma - free) * np.log(2 * np.pi * variance)
+        score = (score + free * np.log(gamma)) / 2
+        score += np.log(singular[kept]).sum() - np.log(strengths).sum()
+        scale = scale or rss / (N - trace)
+    elif scale is None:
         score, scale = N * rss / (N - gamma * trace) ** 2, rss / (N - trace)
     else:
         score = rss / N - 2 * scale * (N - gamma * trace) / N + scale

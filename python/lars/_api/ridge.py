@@ -1,20 +1,23 @@
-"""Generalised ridge regression, with the smoothing parameters chosen by GCV or UBRE."""
+"""Generalised ridge regression, with the smoothing parameters chosen by GCV, UBRE or REML."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from .._engine import core
 from .._inputs import frames
-from .._inputs.arguments import count, number, thread_count
+from .._inputs.arguments import choice, count, number, thread_count
 from .._inputs.arrays import Floats, Matrix, as_floats, as_matrix, as_vector
-from .._inputs.ridge_settings import Penalty, Settings, require_full_size
+from .._inputs.choices import RidgeCriterion
+from .._inputs.ridge_settings import Penalty, require_full_size
 from .._results.ridge_fit import RidgeFit, finished_fit
 from .dispatch import dask_backend
+
+_DEFAULTS = core.RidgeOptions()
 
 
 def gcv_ridge(
@@ -23,6 +26,7 @@ def gcv_ridge(
     penalties: Any,
     offsets: Any = None,
     *,
+    criterion: RidgeCriterion | None = None,
     start: Any = None,
     fixed_sp: Any = None,
     link: Any = None,
@@ -31,14 +35,14 @@ def gcv_ridge(
     constraints: Any = None,
     weights: Any = None,
     whitener: Any = None,
-    gamma: float = 1.0,
+    gamma: float = _DEFAULTS.gamma,
     scale: float | None = None,
-    ridge: float = 0.0,
-    extra_rss: float = 0.0,
+    ridge: float = _DEFAULTS.ridge,
+    extra_rss: float = _DEFAULTS.extra_rss,
     n_score: int | None = None,
     ranks: Any = None,
-    tol: float = 1e-7,
-    max_halvings: int = 25,
+    tol: float = _DEFAULTS.tol,
+    max_halvings: int = _DEFAULTS.max_halvings,
     rank_tol: float | None = None,
     threads: int | None = None,
 ) -> RidgeFit:
@@ -48,7 +52,7 @@ def gcv_ridge(
 
         |W (y - X b)|² + b'(H + ridge I + Σ θ_i S_i) b    subject to    C b = 0,
 
-    where log θ = link @ log(sp) + link_offset, and `sp` minimises the GCV or UBRE score.
+    where log θ = link @ log(sp) + link_offset, and `sp` minimises the GCV, UBRE or REML score.
     No intercept is added.
 
     Parameters
@@ -60,6 +64,8 @@ def gcv_ridge(
         The blocks S_i, each symmetric and positive semi-definite. They may overlap.
     offsets : list of int, optional
         The first column, counted from 0, of each block. Needed unless all are p by p.
+    criterion : "gcv", "ubre" or "reml", optional
+        The score. By default it is UBRE if `scale` is given, and GCV if it is not.
     start : array, optional
         Starting values of `sp`. Entries that are not positive are chosen automatically.
     fixed_sp : list or dict, optional
@@ -71,13 +77,14 @@ def gcv_ridge(
     constraints : (k, p) array, optional
         C. Its rows may be redundant.
     weights : (n,) array, optional
-        Inverse variances, used as given: W = diag(sqrt(weights)).
+        Inverse variances, used as given: W = diag(sqrt(weights)). Rows of weight zero count as
+        observations, with a warning, unless `n_score` is given.
     whitener : (n,) or (n, n) array, optional
         W itself or its diagonal, in place of `weights`.
     gamma : float
         What each degree of freedom counts for in the score. More than 1 gives smoother fits.
     scale : float, optional
-        The known variance of the whitened errors. It selects UBRE; otherwise the score is GCV.
+        The known variance of the whitened errors. UBRE needs it, and REML can use it.
     ridge : float
         A fixed ridge penalty on every coefficient.
     extra_rss, n_score : float and int, optional
@@ -86,7 +93,8 @@ def gcv_ridge(
     ranks : list of int, optional
         The rank of each block, where it is known.
     tol : float
-        The search ends when Σ |d score / d log sp| ≤ tol * (score, plus `scale` for UBRE).
+        The search ends when Σ |d score / d log sp| ≤ tol * s, where s is the score for GCV, that
+        plus `scale` for UBRE, and half the number of observations for REML.
     max_halvings : int
         The most times that a step is halved before its direction is given up.
     rank_tol : float, optional
@@ -98,26 +106,29 @@ def gcv_ridge(
     blocks = _penalties(penalties, offsets, ranks)
     link = _optional_matrix(link, "link", vector_shape=(-1, 1))
     n_sp, unit = (len(blocks), "penalty") if link is None else (link.shape[1], "column of link")
-    settings = Settings(
-        penalties=blocks,
-        start=_short_vector(start, "start", n_sp, unit),
-        fixed_sp=_fixed_sp(fixed_sp, n_sp, unit),
-        link=link,
-        link_offset=_short_vector(link_offset, "link_offset", len(blocks), "penalty"),
-        fixed_penalty=_optional_matrix(fixed_penalty, "fixed_penalty"),
-        constraints=_optional_matrix(constraints, "constraints", vector_shape=(1, -1)),
-        gamma=_real(gamma, "gamma"),
-        scale=None if scale is None else _real(scale, "scale"),
-        ridge=_real(ridge, "ridge"),
-        extra_rss=_real(extra_rss, "extra_rss"),
-        n_score=None if n_score is None else count(_unwrapped(n_score), "n_score", 1),
-        tol=_real(tol, "tol"),
-        max_halvings=count(max_halvings, "max_halvings"),
-        rank_tol=None if rank_tol is None else _real(rank_tol, "rank_tol"),
-        threads=thread_count(threads),
-    )
+    options = core.RidgeOptions()
+    if criterion is not None:
+        options.criterion = choice(criterion, "criterion", get_args(RidgeCriterion))
+    options.start = _short_vector(start, "start", n_sp, unit)
+    options.fixed_sp = _fixed_sp(fixed_sp, n_sp, unit)
+    options.link = link
+    options.link_offset = _short_vector(link_offset, "link_offset", len(blocks), "penalty")
+    options.fixed_penalty = _optional_matrix(fixed_penalty, "fixed_penalty")
+    options.constraints = _optional_matrix(constraints, "constraints", vector_shape=(1, -1))
+    options.gamma = _real(gamma, "gamma")
+    options.scale = None if scale is None else _real(scale, "scale")
+    options.ridge = _real(ridge, "ridge")
+    options.extra_rss = _real(extra_rss, "extra_rss")
+    options.n_score = None if n_score is None else count(_unwrapped(n_score), "n_score", 1)
+    options.tol = _real(tol, "tol")
+    options.max_halvings = count(max_halvings, "max_halvings")
+    if rank_tol is not None:
+        options.rank_tol = _real(rank_tol, "rank_tol")
+    options.threads = thread_count(threads)
     if dask := dask_backend(X):
-        fit: RidgeFit = dask.gcv_ridge(X, y, weights, whitener, settings, offsets is not None)
+        fit: RidgeFit = dask.gcv_ridge(
+            X, y, weights, whitener, blocks, options, offsets is not None
+        )
         return fit
     frames.require_same_index(X=X, y=y, weights=weights, whitener=whitener)
     matrix, names = as_matrix(X)
@@ -129,9 +140,10 @@ def gcv_ridge(
         as_vector(y, "y", n),
         np.empty(0) if weights is None else as_vector(weights, "weights", n),
         _whitener(whitener),
-        settings,
+        blocks,
+        options,
     )
-    return finished_fit(fields, settings, n, names)
+    return finished_fit(fields, blocks, names)
 
 
 def _penalties(penalties: Any, offsets: Any, ranks: Any) -> list[Penalty]:

@@ -1,4 +1,4 @@
-"""The checked arguments of `gcv_ridge`."""
+"""The checked penalties of `gcv_ridge`."""
 
 from __future__ import annotations
 
@@ -13,27 +13,6 @@ class Penalty(NamedTuple):
     matrix: Floats
     offset: int
     rank: int | None
-
-
-class Settings(NamedTuple):
-    """The arguments that do not have a value per row, in the form that the engine reads."""
-
-    penalties: list[Penalty]
-    start: Floats | None
-    fixed_sp: Floats | None
-    link: Floats | None
-    link_offset: Floats | None
-    fixed_penalty: Floats | None
-    constraints: Floats | None
-    gamma: float
-    scale: float | None
-    ridge: float
-    extra_rss: float
-    n_score: int | None
-    tol: float
-    max_halvings: int
-    rank_tol: float | None
-    threads: int
 
 
 def require_full_size(blocks: list[Penalty], width: int) -> None:

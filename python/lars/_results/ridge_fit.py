@@ -6,14 +6,20 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any, Literal, NamedTuple, overload
 
+import numpy as np
+
 from .._engine import core
 from .._errors import warn
 from .._inputs.arguments import flag, thread_count
 from .._inputs.arrays import Floats, Names, matching_matrix
-from .._inputs.ridge_settings import Settings
+from .._inputs.ridge_settings import Penalty
 from .._old_modules import pickled_by_old_name
+from .layout import Fields
 from .model import frozen
+from .ridge_layout import check_ridge_fit
+from .storage import Stored, names_field, read_names
 
+# Of pickles, which hold the attributes themselves, so that lazy ones stay lazy.
 _FORMAT = 1
 
 
@@ -29,8 +35,8 @@ class RidgeInfo(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RidgeFit:
-    """What `gcv_ridge` returns. It is immutable.
+class RidgeFit(Stored, kind="ridge_fit", version=2):
+    """What `gcv_ridge` returns. It is immutable, and can be saved and pickled.
 
     Attributes
     ----------
@@ -38,20 +44,28 @@ class RidgeFit:
         The coefficients; the shortest solution if there are several.
     fitted : (n,) array
         `X @ coef`.
-    criterion, score : str and float
-        "GCV" or "UBRE", and its value.
+    criterion : str
+        "GCV", "UBRE" or "REML".
+    score : float
+        The value of the criterion.
     scale : float
         The given scale, or `rss / (n_score - edf.sum())`.
-    rss, n_score : float and int
-        The whitened residual sum of squares with `extra_rss`, and the number of observations.
-    sp, sp_full : arrays
-        The smoothing parameters, and the multiplier of each penalty that they give.
+    rss : float
+        The whitened residual sum of squares, with `extra_rss`.
+    n_score : int
+        The number of observations in the score.
+    sp : array
+        The smoothing parameters.
+    sp_full : array
+        The multiplier of each penalty that they give.
     edf : (p,) array
         The effective degrees of freedom of each coefficient.
     hat : (n,) array
         The diagonal of the hat matrix of the whitened problem.
-    cov_bayes, cov_frequentist : (p, p) arrays
-        The posterior covariance of the coefficients, and their sampling covariance.
+    cov_bayes : (p, p) array
+        The posterior covariance of the coefficients.
+    cov_frequentist : (p, p) array
+        Their sampling covariance.
     rank : int
         The rank of the penalised problem, within the constraints.
     converged : bool
@@ -65,7 +79,7 @@ class RidgeFit:
 
     coef: Floats
     fitted: Floats
-    criterion: str
+    criterion: Literal["GCV", "UBRE", "REML"]
     score: float
     scale: float
     rss: float
@@ -134,6 +148,22 @@ class RidgeFit:
             f"{self.criterion} {self.score:.6g}{'' if self.converged else ', not converged'}>"
         )
 
+    def _state(self) -> Fields:
+        # After a fit on Dask, this computes the two lazy arrays.
+        state = vars(self) | {"fitted": np.asarray(self.fitted), "hat": np.asarray(self.hat)}
+        offsets, sizes = np.array(state.pop("_blocks"), np.int64).reshape(-1, 2).T
+        state |= state.pop("info")._asdict() | names_field(self.feature_names)
+        state |= {"cov_root": state.pop("_cov_root"), "offsets": offsets, "sizes": sizes}
+        return state | {"has_scale": not math.isnan(self.scale)}
+
+    @classmethod
+    def _restore(cls, stored: Fields) -> RidgeFit:
+        state = check_ridge_fit(stored)
+        state["info"] = RidgeInfo(**state["info"])
+        return cls(**state, feature_names=read_names(stored, len(state["coef"])))
+
+    __reduce__ = object.__reduce__  # type: ignore[assignment]
+
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "info": tuple(self.info), "format": _FORMAT}
 
@@ -148,29 +178,35 @@ class RidgeFit:
         self.__post_init__()
 
 
-RidgeFit.__module__ = "lars"
-
-
-def finished_fit(
-    fields: dict[str, Any], settings: Settings, n: int, names: Names | None
-) -> RidgeFit:
-    """Wrap what the engine returned for `n` rows, and warn of what the user should know."""
-    fit = RidgeFit(
-        **{**fields, "info": RidgeInfo(*fields["info"])},
-        criterion="GCV" if settings.scale is None else "UBRE",
-        n_score=settings.n_score or n,
-        feature_names=names,
-        _blocks=tuple((block.offset, len(block.matrix)) for block in settings.penalties),
-    )
+def finished_fit(found: dict[str, Any], penalties: list[Penalty], names: Names | None) -> RidgeFit:
+    """Wrap what the engine returned, and warn of what the user should know."""
+    zero_weights, interpolates = found.pop("zero_weights"), found.pop("interpolates")
+    found.update(info=RidgeInfo(*found["info"]), criterion=found["criterion"].upper())
+    blocks = tuple((block.offset, len(block.matrix)) for block in penalties)
+    fit = RidgeFit(**found, feature_names=names, _blocks=blocks)
+    observations = fit.n_score - zero_weights
+    if zero_weights:
+        warn(
+            f"{zero_weights} of the {fit.n_score} rows have zero weight but count as observations, "
+            "which distorts the score and makes an estimated scale too small; "
+            f"give n_score={observations} to leave them out, or n_score={fit.n_score} to keep them"
+        )
     if not fit.converged:
         warn(
             f"the search for the smoothing parameters did not converge: the gradient is "
             f"{fit.info.gradient_rms:.3g} after {fit.info.iterations} iterations; "
             "try another start, a larger tol or a larger max_halvings"
         )
-    elif not math.isfinite(fit.score + fit.scale):
+    if not math.isfinite(fit.score + fit.scale):
         warn(
             f"the fit uses {fit.edf.sum():.4g} degrees of freedom of {fit.n_score}, which leaves "
-            "too few for the GCV score or the scale; add a penalty, lower gamma or give scale"
+            f"too few for the {fit.criterion} score or the scale; "
+            "add a penalty, lower gamma or give scale"
+        )
+    elif interpolates:
+        warn(
+            f"the fit all but interpolates y: it uses {fit.edf.sum():.6g} degrees of freedom of "
+            f"{observations}, so an estimated scale and the standard errors cannot be trusted; "
+            "try a larger gamma, another criterion, heavier fixed_sp or fewer columns"
         )
     return fit

@@ -14,7 +14,8 @@ from . import archive
 from .archive import File
 from .layout import Fields, Inconsistent, field
 
-FORMAT_VERSION = 1
+# The newest version that this release reads. A file gets the oldest that can hold its content.
+FORMAT_VERSION = 2
 
 _KINDS: dict[str, type[Stored]] = {}
 
@@ -23,14 +24,15 @@ class Stored:
     """An object that can be saved and pickled as a flat dictionary of arrays."""
 
     _kind: ClassVar[str]
+    _version: ClassVar[int]
 
-    def __init_subclass__(cls, kind: str | None = None) -> None:
+    def __init_subclass__(cls, kind: str | None = None, version: int = 1) -> None:
         super().__init_subclass__()
         for method in vars(cls).values():  # cloudpickle names the function of a bound method
             if inspect.isfunction(method) and method.__module__ in MOVED.values():
                 pickled_by_old_name(method)
         if kind is not None:
-            cls._kind, cls.__module__ = kind, "lars"
+            cls._kind, cls._version, cls.__module__ = kind, version, "lars"
             _KINDS[kind] = cls
 
     def _state(self) -> Fields:
@@ -41,7 +43,7 @@ class Stored:
         raise NotImplementedError
 
     def _labelled_state(self) -> Fields:
-        return {"format": "lars", "version": FORMAT_VERSION, "kind": self._kind, **self._state()}
+        return {"format": "lars", "version": self._version, "kind": self._kind, **self._state()}
 
     def __reduce__(self) -> tuple[Callable[[Fields], Stored], tuple[Fields]]:
         return restore, (self._labelled_state(),)
@@ -66,8 +68,9 @@ class Immutable:
 
 
 def load(file: File) -> Any:
-    """Return the `Path`, `Grid`, `Model`, `CrossValidation` or `CrossProducts` in a saved file.
+    """Return the result in a saved file.
 
+    It is a `Path`, `Grid`, `Model`, `CrossValidation`, `CrossProducts` or `RidgeFit`.
     Loading never runs code. A file that is damaged, foreign or too new raises `ValueError`.
     """
     source = repr(os.fspath(file)) if isinstance(file, (str, os.PathLike)) else "the file"

@@ -1,7 +1,10 @@
 // What goes into a generalised ridge fit, and what comes out.
 #pragma once
 
+#include <memory>
 #include <optional>
+#include <type_traits>
+#include <utility>
 
 #include "lars/core/execution.hpp"
 #include "lars/data/matrix_view.hpp"
@@ -15,6 +18,47 @@ struct RidgePenalty {
   Index offset = 0;
   /// The rank of the block, if it is known. What lies beyond it must be rounding error.
   std::optional<Index> rank = std::nullopt;
+};
+
+/// What the smoothing parameters minimise.
+enum class RidgeCriterion { gcv, ubre, reml };
+
+/// An optional view of a matrix. A matrix that has a name is viewed in place, and must outlive the
+/// fit. A temporary one is copied and kept alive.
+class Whitener : public std::optional<MatrixView> {
+  template <class T>
+  static constexpr bool kOwnsItsValues =
+      std::is_base_of_v<Eigen::PlainObjectBase<T>, T> || std::is_same_v<T, typename T::PlainObject>;
+
+ public:
+  Whitener() = default;
+  Whitener(std::nullopt_t /*none*/) {}
+  Whitener(const MatrixView& view) : optional(view) {}
+
+  template <class Given>
+  Whitener(const std::optional<Given>& given) : Whitener(given ? Whitener(*given) : Whitener()) {}
+  template <class Given>
+  Whitener(std::optional<Given>&& given)
+      : Whitener(given ? Whitener(*std::move(given)) : Whitener()) {}
+
+  template <class Given, class Plain = std::decay_t<Given>, class = typename Plain::Scalar>
+  Whitener(Given&& matrix) {  // NOLINT(bugprone-forwarding-reference-overload)
+    if constexpr (!std::is_reference_v<Given> && kOwnsItsValues<Plain>) {
+      const auto copy = std::make_shared<const Plain>(matrix);
+      optional::emplace(*copy);
+      owner_ = copy;
+    } else {
+      optional::emplace(matrix);
+    }
+  }
+
+  template <class Given>
+  MatrixView& emplace(Given&& matrix) {
+    return *(*this = Whitener(std::forward<Given>(matrix)));
+  }
+
+ private:
+  std::shared_ptr<const void> owner_;
 };
 
 /// The fit minimises |W (y - X b)|^2 + b'(H + ridge I + sum_i theta_i S_i) b subject to C b = 0,
@@ -34,18 +78,18 @@ struct RidgeOptions {
   /// Inverse variances: W = diag(sqrt(weights)).
   Vector weights;
   /// Or W itself: n by n, or one column that holds its diagonal.
-  std::optional<MatrixView> whitener;
+  Whitener whitener;
   /// What each degree of freedom counts for in the score.
   double gamma = 1;
-  /// A known variance of the whitened errors selects UBRE; otherwise the score is GCV.
+  /// The variance of the whitened errors, if it is known. UBRE needs it, and GCV cannot use it.
   std::optional<double> scale;
   double ridge = 0;
   /// Added to the residual sum of squares.
   double extra_rss = 0;
   /// The number of observations in the score. The default is the rows of X.
   std::optional<Index> n_score;
-  /// The search ends when sum |d score / d log sp| <= tol * (score, plus `scale` for UBRE) and
-  /// a Newton step promises less than a thousandth of that.
+  /// The search ends when sum |d score / d log sp| <= tol * s and a Newton step promises less than
+  /// a thousandth of that. s is the score for GCV, that plus `scale` for UBRE, and n / 2 for REML.
   double tol = 1e-7;
   /// The most times that a step is halved before its direction is given up.
   Index max_halvings = 25;
@@ -53,6 +97,8 @@ struct RidgeOptions {
   /// the span of the others is at most this. The default is the square root of the precision.
   double rank_tol = 0x1p-26;
   Execution execution;
+  /// The default is UBRE if `scale` is given, and GCV if it is not.
+  std::optional<RidgeCriterion> criterion = std::nullopt;
 };
 
 /// How the search for the smoothing parameters went.
@@ -72,7 +118,7 @@ struct RidgeFit {
   Vector coef;
   /// X coef.
   Vector fitted;
-  /// Infinite if nothing was left to estimate and GCV has no residual degrees of freedom.
+  /// Infinite if nothing was left to estimate and the score has no residual degrees of freedom.
   double score = 0;
   /// The given scale, or rss / (n_score - sum(edf)); NaN if that divisor is not positive.
   double scale = 0;
@@ -94,6 +140,15 @@ struct RidgeFit {
   Index rank = 0;
   bool converged = true;
   RidgeInfo info;
+  RidgeCriterion criterion = RidgeCriterion::gcv;
+  /// The number of observations in the score.
+  Index n_score = 0;
+  /// How many of those have no weight. They make `scale` too small; `n_score` can leave them out.
+  /// This is zero whenever that option was given.
+  Index zero_weights = 0;
+  /// Whether the fit leaves less than one residual degree of freedom, or less than 1% of the
+  /// observations. The score, an estimated scale and the covariances then mean little.
+  bool interpolates = false;
 };
 
 struct RidgePrediction {

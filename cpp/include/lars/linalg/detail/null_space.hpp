@@ -49,9 +49,10 @@ struct ColumnDependence {
   Panel null_vectors;
 };
 
-/// Takes the column farthest from the span of those taken, while that distance exceeds `tolerance`
-/// or fewer than `least_rank` are taken. With the factor [R1 R2], the null space is [-R1 \ R2; I].
-inline ColumnDependence column_dependence(Context& context, Panel a, double tolerance,
+/// Each step takes the column that is farthest from the span of those taken, among the columns
+/// whose distance exceeds their own tolerance. Until `least_rank` are taken, any column will do if
+/// there is no such one. With the factor [R1 R2], the null space is [-R1 \ R2; I].
+inline ColumnDependence column_dependence(Context& context, Panel a, const Vector& tolerances,
                                           Index least_rank = 0) {
   const Index width = a.cols();
   std::vector<Index> order = sequence(width);
@@ -62,9 +63,14 @@ inline ColumnDependence column_dependence(Context& context, Panel a, double tole
   Index rank = 0;
   for (; rank < factor.rows(); ++rank) {
     context.poll();
-    const Index best = std::max_element(&squares[rank], squares.data() + width) - squares.data();
-    if (squares[best] < kNegligibleSquare) break;
-    if (rank >= least_rank && std::sqrt(squares[best]) <= tolerance) break;
+    const auto merit = [&](Index j) {
+      return std::pair(std::sqrt(squares[j]) > tolerances[order[j]], squares[j]);
+    };
+    Index best = rank;
+    for (Index j = rank + 1; j < width; ++j) {
+      if (merit(j) > merit(best)) best = j;
+    }
+    if (squares[best] < kNegligibleSquare || (rank >= least_rank && !merit(best).first)) break;
     std::swap(order[rank], order[best]);
     for (Panel* part : {&a, &factor}) part->vector(rank).swap(part->vector(best));
     const Reflector reflector(a, rank, rank);
@@ -89,6 +95,24 @@ inline ColumnDependence column_dependence(Context& context, Panel a, double tole
     null_vector[j] = 1;
   }
   return split;
+}
+
+/// The same, with one tolerance for all columns.
+inline ColumnDependence column_dependence(Context& context, Panel a, double tolerance,
+                                          Index least_rank = 0) {
+  const Vector tolerances = Vector::Constant(a.cols(), tolerance);
+  return column_dependence(context, std::move(a), tolerances, least_rank);
+}
+
+/// A quick test that each column of a square upper triangle is farther than its tolerance from the
+/// span of all the others. That distance is one over the length of its row of the inverse.
+inline bool has_independent_columns(Context& context, const Panel& triangle,
+                                    const Vector& tolerances) {
+  const Panel rows = transposed(right_solve(context, identity_panel(triangle.cols()), triangle));
+  for (Index j = 0; j < rows.cols(); ++j) {
+    if (!(std::sqrt(squared_length(rows, j)) * tolerances[j] < 1)) return false;
+  }
+  return true;
 }
 
 }  // namespace lars::detail

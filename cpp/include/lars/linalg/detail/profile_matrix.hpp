@@ -36,6 +36,12 @@ inline Panel rows_of(const Panel& a, Ids rows) {
   return chosen;
 }
 
+inline Panel columns_of(const Panel& a, Ids columns) {
+  Panel chosen(a.rows(), columns.size);
+  for (Index j = 0; j < columns.size; ++j) std::copy_n(a.col(columns[j]), a.rows(), chosen.col(j));
+  return chosen;
+}
+
 inline Panel panel_of(const Matrix& a) {
   Panel copy(a.rows(), a.cols());
   for (Index j = 0; j < a.cols(); ++j) std::copy_n(a.col(j).data(), a.rows(), copy.col(j));
@@ -80,6 +86,19 @@ inline double squared_length(const Panel& a, Index column) {
 inline double sum_of_squares(const Panel& a) {
   double total = 0;
   for (Index j = 0; j < a.cols(); ++j) total += squared_length(a, j);
+  return total;
+}
+
+inline Vector column_lengths(const Panel& a) {
+  Vector lengths(a.cols());
+  for (Index j = 0; j < a.cols(); ++j) lengths[j] = std::sqrt(squared_length(a, j));
+  return lengths;
+}
+
+/// log det(t't), where t is the leading `size` columns of an upper triangle.
+inline double log_determinant(const Panel& triangle, Index size) {
+  double total = 0;
+  for (Index j = 0; j < size; ++j) total += 2 * std::log(std::abs(triangle(j, j)));
   return total;
 }
 

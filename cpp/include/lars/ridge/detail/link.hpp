@@ -4,18 +4,24 @@
 #include <cmath>
 #include <vector>
 
+#include "lars/linalg/detail/stacked_qr.hpp"
 #include "lars/ridge/detail/penalty_root.hpp"
-#include "lars/ridge/detail/solution.hpp"
 #include "lars/ridge/options.hpp"
 
 namespace lars::detail::ridge {
+
+/// A gradient and a Hessian.
+struct Derivatives {
+  Vector gradient;
+  Matrix hessian;
+};
 
 /// log theta = matrix rho + offset, where rho is the logarithm of the sp that are not fixed.
 /// After the caller's penalties come `extra` terms whose theta is one.
 class Link {
  public:
   Link(const RidgeOptions& options, Index penalties, Index extra)
-      : offset_(Vector::Zero(penalties + extra)) {
+      : penalties_(penalties), offset_(Vector::Zero(penalties + extra)) {
     const Matrix given = options.link.value_or(Matrix::Identity(penalties, penalties));
     validate(options, given, penalties);
     std::copy(options.link_offset.begin(), options.link_offset.end(), offset_.begin());
@@ -39,24 +45,21 @@ class Link {
       }
     }
     for (Index i = 0; i < penalties; ++i) {
-      require(offset_[i] < kInfinity && !(fixed_log_theta(i) > std::log(1e300)),
+      require(offset_[i] < kInfinity && !(fixed_log_theta(i) > std::log(kLargestTheta)),
               "link_offset and fixed_sp make the multiplier of penalties[", i, "] overflow");
       if (offset_[i] > -kInfinity) continue;
       for (Index k = 0; k < size(); ++k) matrix_(i, k) = 0;
     }
   }
 
+  /// The number of the caller's penalties.
+  Index penalties() const { return penalties_; }
   /// The number of parameters to estimate.
   Index size() const { return length(free_); }
-  const Panel& matrix() const { return matrix_; }
   /// The caller's starting rho; NaN where there is none.
   const Vector& start() const { return start_; }
 
-  Vector log_theta(const Vector& rho) const {
-    Vector result = offset_;
-    for (Index k = 0; k < size(); ++k) result += rho[k] * matrix_.vector(k);
-    return result;
-  }
+  Vector log_theta(const Vector& rho) const { return offset_ + change(rho); }
 
   /// NaN if rho changes it.
   double fixed_log_theta(Index term) const {
@@ -78,8 +81,8 @@ class Link {
     Panel triangle(size() + 1, size() + 1);
     for (Index k = 0; k < size(); ++k) {
       system.vector(k) = matrix_.vector(k);
-      const double extent = std::sqrt(squared_length(matrix_, k));
-      triangle(k, k) = extent > 0 ? 1e-5 * extent : 1;
+      const double norm = std::sqrt(squared_length(matrix_, k));
+      triangle(k, k) = norm > 0 ? kFaintRidge * norm : 1;
     }
     for (Index i = 0; i < offset_.size(); ++i) {
       if (std::isnan(fixed_log_theta(i))) system(i, size()) = target[i] - offset_[i];
@@ -90,6 +93,14 @@ class Link {
     return rho;
   }
 
+  /// The change in log theta that this change in rho makes.
+  Vector change(const Vector& step) const {
+    Vector result = Vector::Zero(offset_.size());
+    for (Index k = 0; k < size(); ++k) result += step[k] * matrix_.vector(k);
+    return result;
+  }
+  double extent(const Vector& step) const { return change(step).cwiseAbs().maxCoeff(); }
+
   /// Turns derivatives with respect to log theta into those with respect to rho.
   Derivatives chain(Context& context, const Derivatives& outer) const {
     const Panel rows = transposed(matrix_);
@@ -99,6 +110,11 @@ class Link {
   }
 
  private:
+  /// A larger multiplier would overflow in the first product with it.
+  static constexpr double kLargestTheta = 1e300;
+  /// Relative to a column of the link. It moves a well-determined rho by its square, 1e-10.
+  static constexpr double kFaintRidge = 1e-5;
+
   static void validate(const RidgeOptions& options, const Matrix& link, Index penalties) {
     require(link.rows() == penalties, "link has ", link.rows(), " rows, but needs ", penalties,
             ": one per penalty");
@@ -117,6 +133,7 @@ class Link {
     require_finite(options.start, "start");
   }
 
+  Index penalties_;
   Panel matrix_;
   Vector offset_, sp_, start_;
   std::vector<Index> free_;

@@ -15,6 +15,20 @@ namespace lars::detail::ridge {
 /// How far from symmetric or semi-definite a penalty may be, relative to its largest entry.
 inline constexpr double kPenaltySlack = 1e-6;
 
+/// In a penalty with a unit diagonal, a pivot of at most this many roundings for each column is
+/// zero. If the caller gives the rank, one rounding for each column is the limit.
+inline constexpr double kPivotRoundings = 32;
+
+/// One penalty, theta |root b|^2, on the coefficients from `offset` on.
+struct Term {
+  Panel root;
+  Index offset = 0;
+  /// Whether the root is known to have independent rows, however faint some of them are.
+  bool rank_is_known = false;
+  /// log theta if no estimated parameter changes it; otherwise NaN.
+  double fixed_log_theta = kNaN;
+};
+
 /// A matrix B with B'B = S, by at most `most` steps of Cholesky factorisation with pivoting on
 /// S_ij / (units_i units_j). There is none if what the steps leave exceeds kPenaltySlack.
 inline std::optional<Panel> pivoted_root(Context& context, const Matrix& s, const Vector& units,
@@ -41,13 +55,13 @@ inline std::optional<Panel> pivoted_root(Context& context, const Matrix& s, cons
     std::copy_n(rest.col(pivot), size, column);
     reduce(pivot, column);
     const double inverse = 1 / std::sqrt(diagonal[pivot]);
-    bool sound = true;
+    bool semidefinite = true;
     for (Index i = 0; i < size; ++i) {
       column[i] = taken[i] ? 0 : column[i] * inverse;
       diagonal[i] -= column[i] * column[i];
-      sound = sound && diagonal[i] >= -kPenaltySlack;
+      semidefinite = semidefinite && diagonal[i] >= -kPenaltySlack;
     }
-    if (!sound) break;
+    if (!semidefinite) break;
     taken[pivot] = true;
     diagonal[pivot] = 0;
   }
@@ -92,7 +106,7 @@ inline Panel penalty_root(Context& context, const Matrix& s, std::optional<Index
   for (Index j = 0; j < size; ++j) {
     if (s(j, j) > 0) own[j] = std::sqrt(s(j, j));
   }
-  const double rounding = kEpsilon * static_cast<double>(rank ? size : 32 * size);
+  const double rounding = kEpsilon * static_cast<double>(size) * (rank ? 1 : kPivotRoundings);
   for (const Vector* units : {&std::as_const(own), &common}) {
     auto root = pivoted_root(context, s, *units, rank.value_or(size), rounding);
     if (root) return std::move(*root);

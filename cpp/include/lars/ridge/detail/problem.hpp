@@ -3,260 +3,174 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
 #include <vector>
 
-#include "lars/linalg/detail/null_space.hpp"
+#include "lars/ridge/detail/balance.hpp"
+#include "lars/ridge/detail/constraints.hpp"
+#include "lars/ridge/detail/reparameterisation.hpp"
 
 namespace lars::detail::ridge {
 
-/// One penalty, theta |root b|^2, on the coefficients from `offset` on.
-struct Term {
-  Panel root;
-  Index offset = 0;
-  /// log theta if no estimated parameter changes it; otherwise NaN.
-  double fixed_log_theta = kNaN;
-};
-
-/// Minimises |f - R c|^2 + sum_i theta_i |B_i c|^2 over c, with R upper triangular.
+/// Chooses the coordinates c of a PenalisedSystem. Its basis scales the columns, solves the
+/// constraints, makes the penalties' null spaces exact and leaves out redundant columns.
 ///
-/// The directions that neither the data nor any penalty sees do not depend on theta. So they are
-/// found once, with each penalty in balance with the data and each column of unit length, and no
-/// theta, however large, can later push a real direction under the rank tolerance. The caller's
-/// coefficients are b = P basis c. The basis holds the column scales, solves the constraints and
-/// leaves out redundant columns. P projects out the unseen directions, which makes b the shortest
-/// solution in the caller's units.
+/// A direction is unidentified if neither the data nor any penalty acts on it, which does not
+/// depend on theta. So those directions are found once, with each penalty in balance with the data
+/// and each column of unit length, and no theta, however large, can later push a real direction
+/// under the rank tolerance. The caller's coefficients are b = P basis c, where P projects out the
+/// unidentified directions. That makes b the shortest solution in the caller's units.
 class Problem {
  public:
   /// `factor` is the triangle of [WX Wy].
-  Problem(Context& context, const Panel& factor, const std::vector<Term>& terms,
-          const Matrix& constraints, double rank_tol)
-      : context_(context),
-        balanced_(length(terms)),
-        design_(block_of(factor, 0, 0, factor.cols() - 1, factor.cols() - 1)) {
-    const Vector lengths = balance(terms);
-    basis_ = Panel(lengths.size(), lengths.size());
-    for (Index j = 0; j < lengths.size(); ++j) basis_(j, j) = 1 / lengths[j];
-    if (constraints.rows() > 0) impose(constraints);
-    full_rank_ = size();
-    express(factor, terms);
-    if (drop_redundant_columns(lengths, std::max(rank_tol, 16 * kEpsilon))) express(factor, terms);
+  Problem(Context& context, Panel factor, const std::vector<Term>& terms,
+          const Constraints& constraints, double rank_tol)
+      : context_(context), factor_(std::move(factor)) {
+    const Balance balanced = balance(column_lengths(design()).cwiseAbs2(), terms);
+    const Vector& lengths = balanced.lengths;
+    balanced_ = balanced.log_theta;
+    Panel basis(lengths.size(), lengths.size());
+    for (Index j = 0; j < lengths.size(); ++j) basis(j, j) = 1 / lengths[j];
+    basis = constraints.restrict(context, std::move(basis));
+    full_rank_ = basis.cols();
+
+    std::vector<Panel> pieces;
+    pieces.reserve(terms.size());
+    for (const Term& term : terms) pieces.push_back(express(term, basis, lengths));
+    const Roots roots(pieces, basis.cols());
+    groups_ = overlapping_groups(roots);
+    base_ = reparameterise(basis, roots, groups_);
+    drop_redundant_columns(lengths, std::max(rank_tol, kLeastRankTol));
+    latest_ = base_;
   }
 
   /// The number of coordinates, which is the rank.
-  Index size() const { return basis_.cols(); }
+  Index size() const { return base_->size(); }
   Index full_rank() const { return full_rank_; }
   Index terms() const { return balanced_.size(); }
+  /// The sets of penalties that overlap, directly or through others.
+  const std::vector<TermSet>& groups() const { return groups_; }
   /// The log theta at which each penalty weighs as much as the data, or its fixed value if less.
   const Vector& balanced() const { return balanced_; }
+  /// The triangle of WX, in the caller's coordinates.
+  Panel design() const { return block_of(factor_, 0, 0, factor_.cols() - 1, factor_.cols() - 1); }
 
-  /// [R f; 0 r], where r^2 is the part of the residual sum of squares that no c can remove.
-  const Panel& data() const { return data_; }
-  /// The rows of all B_i: those of term i are [first_row(i), first_row(i + 1)).
-  Index first_row(Index term) const { return first_rows_[term]; }
-
-  /// Those rows, each times the square root of its theta.
-  Panel scaled_roots(const Vector& log_theta) const {
-    const Vector scales = row_scales(log_theta);
-    Panel scaled(roots_.rows(), size());
-    for (Index j = 0; j < size(); ++j) scaled.vector(j) = roots_.vector(j).cwiseProduct(scales);
-    return scaled;
+  /// The problem in coordinates that are accurate at this theta. They change only when overlapping
+  /// penalties fall into other levels of weight.
+  std::shared_ptr<const PenalisedSystem> system(const Vector& log_theta) {
+    std::vector<TermSet> sets = dominant_sets(groups_, scales_, log_theta);
+    if (sets != latest_sets_) {
+      latest_ = sets.empty() ? base_ : reparameterise(base_->basis(), base_->roots(), sets);
+      latest_sets_ = std::move(sets);
+    }
+    return latest_;
   }
 
-  /// [T z] from the QR factorisation of [B 0; R f], where B is the scaled roots.
-  Panel triangle(const Vector& log_theta) const { return factorise(log_theta, data_); }
-
-  /// What z would be if y were each column of X in turn.
-  Panel reflected_design(const Vector& log_theta) const {
-    const Index p = design_.cols();
-    const Panel left = product(context_, design_, basis_);
-    Panel rows(p, size() + p);
-    std::copy_n(left.col(0), left.stride() * size(), rows.col(0));
-    std::copy_n(design_.col(0), design_.stride() * p, rows.col(size()));
-    return block_of(factorise(log_theta, rows), 0, size(), size(), p);
+  /// P times vectors of the caller's coefficients.
+  Panel identified_part(Panel vectors) const {
+    if (unidentified_.cols() == 0) return vectors;
+    const Panel amounts = product(context_, transposed(unidentified_), vectors);
+    const Panel excess = product(context_, unidentified_, amounts);
+    for (Index j = 0; j < vectors.cols(); ++j) vectors.vector(j) -= excess.vector(j);
+    return vectors;
   }
 
-  /// P basis inverse(T), for the triangle T at some theta.
-  Panel inverse_factor(const Panel& triangle) const {
-    Panel result = right_solve(context_, copy_of(basis_), triangle);
-    if (unseen_.cols() == 0) return result;
-    const Panel excess = product(context_, unseen_, product(context_, transposed(unseen_), result));
-    for (Index j = 0; j < size(); ++j) result.vector(j) -= excess.vector(j);
-    return result;
+  /// The dimension of the null space of the whole penalty.
+  Index nullity() const { return length(base_->unpenalised()); }
+
+  /// log det(N'N), where N holds the caller's coefficients for the unpenalised coordinates.
+  double null_space_log_determinant() const {
+    const Panel vectors = identified_part(columns_of(base_->basis(), base_->unpenalised()));
+    Panel upper = triangle_of(context_, vectors);
+    for (Index j = 0; j < upper.cols(); ++j) {
+      if (upper(j, j) == 0) upper(j, j) = kEpsilon * vectors.vector(j).cwiseAbs().maxCoeff();
+    }
+    return log_determinant(upper, upper.cols());
   }
 
  private:
-  /// Reduces `rows` together with the scaled roots. The penalties supply the pivots, so that the
-  /// rounding errors of a heavy penalty do not land in the rows of the data.
-  Panel factorise(const Vector& log_theta, const Panel& rows) const {
-    const Vector scales = row_scales(log_theta);
-    Panel result(size(), rows.cols());
-    std::vector<Index> pivot_rows(size(), -1);
-    std::vector<Index> others;
-    for (Index row = 0; row < roots_.rows(); ++row) {
-      if (scales[row] == 0) continue;
-      const Index lead = leads_[row];
-      const auto weight = [&](Index i) { return std::abs(scales[i] * roots_(i, lead)); };
-      Index other = row;
-      Index& holder = pivot_rows[lead];
-      if (holder < 0 || weight(row) > weight(holder)) std::swap(holder, other);
-      if (other >= 0) others.push_back(other);
-    }
-    std::sort(others.begin(), others.end(),
-              [&](Index a, Index b) { return leads_[a] < leads_[b]; });
-    Panel overlap(length(others), size());
-    for (Index j = 0; j < size(); ++j) {
-      for (Index i = 0; i <= j; ++i) {
-        if (pivot_rows[i] >= 0) result(i, j) = scales[pivot_rows[i]] * roots_(pivot_rows[i], j);
-      }
-      for (Index i = 0; i < overlap.rows(); ++i) {
-        overlap(i, j) = scales[others[i]] * roots_(others[i], j);
-      }
-    }
-    absorb_rows(context_, result, overlap);
-    absorb_rows(context_, result, rows);
-    return result;
-  }
+  /// A smaller `rank_tol` would take rounding error for an independent column.
+  static constexpr double kLeastRankTol = 16 * kEpsilon;
+  /// The rounding error of a penalty of size k is at most k times this, relative to its diagonal.
+  static constexpr double kPenaltyRounding = 4 * kEpsilon;
+  /// Smaller entries of an unidentified direction are rounding error. They are set to zero, since
+  /// on a short column they would be large in the caller's units.
+  static constexpr double kNullVectorRounding = 1e-11;
 
-  Vector row_scales(const Vector& log_theta) const {
-    Vector scales(roots_.rows());
-    for (Index i = 0; i < terms(); ++i) {
-      std::fill(scales.data() + first_row(i), scales.data() + first_row(i + 1),
-                std::exp(log_theta[i] / 2));
-    }
-    return scales;
-  }
+  /// Returns a term's root in this basis, and notes its scale. A part of the root counts as
+  /// rounding error only if it is tiny beside the longest column both in the caller's units and
+  /// in units of `lengths`, since either can make a real part look tiny.
+  Panel express(const Term& term, const Panel& basis, const Vector& lengths) {
+    const Index width = term.root.cols();
+    const Panel block = block_of(basis, term.offset, 0, width, basis.cols());
+    const bool switched_off = term.fixed_log_theta == -kInfinity;
+    Panel root = switched_off ? Panel(0, basis.cols()) : product(context_, term.root, block);
 
-  /// Sets each balanced theta to the median ratio of the data's diagonal to the penalty's, where
-  /// that is more than rounding error. Returns the lengths of the columns at those values.
-  Vector balance(const std::vector<Term>& all) {
-    Vector data(design_.cols());
-    for (Index j = 0; j < data.size(); ++j) data[j] = squared_length(design_, j);
-    Vector squares = data;
-    const double typical = data.sum() > 0 ? data.mean() : 1;
-    for (Index i = 0; i < terms(); ++i) {
-      const Term& term = all[i];
-      std::vector<double> ratios;
-      double largest = 0;
-      for (Index j = 0; j < term.root.cols(); ++j) {
-        largest = std::max(largest, squared_length(term.root, j));
-      }
-      for (Index j = 0; j < term.root.cols(); ++j) {
-        const double penalty = squared_length(term.root, j);
-        const double seen = data[term.offset + j];
-        if (penalty > 1e-10 * largest && seen > 0)
-          ratios.push_back(std::log(seen) - std::log(penalty));
-      }
-      if (ratios.empty()) ratios.push_back(largest > 0 ? std::log(typical / largest) : 0);
-      const auto middle = ratios.begin() + (length(ratios) - 1) / 2;
-      std::nth_element(ratios.begin(), middle, ratios.end());
-      balanced_[i] = std::fmin(*middle, term.fixed_log_theta);
-      for (Index j = 0; j < term.root.cols(); ++j) {
-        squares[term.offset + j] += std::exp(balanced_[i]) * squared_length(term.root, j);
-      }
-      require(std::isfinite(squares.sum()), "penalties[", i, "] is too small beside X; rescale it");
-    }
-    for (double& square : squares) square = std::sqrt(square > 0 ? square : typical);
-    return squares;
-  }
-
-  /// Solves each independent constraint for one coefficient. Rows count as independent if they are
-  /// so in the caller's units or in ours.
-  void impose(const Matrix& constraints) {
-    constexpr double kRedundant = 1e-10;
-    const auto unit_rows = [](const Panel& rows) {
-      Panel columns = transposed(rows);
-      for (Index i = 0; i < columns.cols(); ++i) {
-        const double largest = columns.vector(i).cwiseAbs().maxCoeff();
-        if (largest > 0) columns.vector(i) /= largest;
-      }
-      return transposed(columns);
-    };
-    const Panel given = unit_rows(panel_of(constraints));
-    const Index rank = length(column_dependence(context_, copy_of(given), kRedundant).independent);
-    const ColumnDependence split =
-        column_dependence(context_, unit_rows(product(context_, given, basis_)), kRedundant, rank);
-    require(!split.dependent.empty(), "constraints leave no freedom: they have rank ", size(),
-            ", which sets all the coefficients to zero");
-    basis_ = product(context_, basis_, split.null_vectors);
-  }
-
-  /// Writes the data and the penalties in the present basis, each as rows of a triangle.
-  void express(const Panel& factor, const std::vector<Term>& all) {
-    const Index p = basis_.rows();
-    Panel extended(p + 1, size() + 1);
-    for (Index j = 0; j < size(); ++j) std::copy_n(basis_.col(j), p, extended.col(j));
-    extended(p, size()) = 1;
-    data_ = product(context_, factor, extended);
-    if (size() < p) data_ = triangle_of(context_, data_);
-
-    std::vector<Panel> pieces;
-    first_rows_.assign(1, 0);
-    leads_.clear();
-    for (const Term& term : all) {
-      const Panel basis = block_of(basis_, term.offset, 0, term.root.cols(), size());
-      pieces.push_back(echelon(product(context_, term.root, basis)));
-      first_rows_.push_back(length(leads_));
-    }
-    roots_ = Panel(length(leads_), size());
-    for (Index i = 0; i < terms(); ++i) {
-      for (Index j = 0; j < size(); ++j) {
-        std::copy_n(pieces[i].col(j), pieces[i].rows(), roots_.col(j) + first_row(i));
-      }
-    }
-  }
-
-  /// The rows of a root's triangle that are more than rounding error. Notes where each begins.
-  Panel echelon(const Panel& root) {
-    const Support used = columns_in_use(root, 0, root.rows());
-    const Index width = used.last - used.first;
-    const Panel upper = triangle_of(context_, block_of(root, 0, used.first, root.rows(), width));
-    std::vector<bool> real(width);
+    const Vector given = column_lengths(term.root);
+    const Vector units = lengths.segment(term.offset, width);
+    const double relative = std::sqrt(kPenaltyRounding * static_cast<double>(width));
+    const double longest = given.maxCoeff();
+    const double longest_in_units = given.cwiseQuotient(units).maxCoeff();
+    Vector errors = Vector::Zero(width);
     for (Index j = 0; j < width; ++j) {
-      const double rounding = 64 * kEpsilon * std::sqrt(squared_length(upper, j));
-      for (Index i = 0; i <= j; ++i) real[i] = real[i] || std::abs(upper(i, j)) > rounding;
+      if (given[j] > 0) errors[j] = relative * std::min(longest, longest_in_units * units[j]);
     }
-    Panel rows(std::count(real.begin(), real.end(), true), size());
-    for (Index i = 0, row = 0; i < width; ++i) {
-      if (!real[i]) continue;
-      for (Index j = i; j < width; ++j) rows(row, used.first + j) = upper(i, j);
-      leads_.push_back(used.first + i);
-      ++row;
+    RootScale& scale = scales_.emplace_back(RootScale{longest_in_units, Vector(basis.cols())});
+    for (Index j = 0; j < basis.cols(); ++j) {
+      scale.errors[j] = errors.cwiseProduct(block.vector(j)).norm();
     }
-    return rows;
+    if (term.rank_is_known) scale.least_rank = root.rows() - (basis.rows() - basis.cols());
+    return root;
   }
 
-  /// Returns whether there were any. The norm of the inverse clears most problems cheaply.
-  bool drop_redundant_columns(const Vector& lengths, double tolerance) {
-    Panel whole = block_of(triangle(balanced_), 0, 0, size(), size());
-    const Panel inverse = right_solve(context_, identity_panel(size()), whole);
-    if (std::sqrt(sum_of_squares(inverse)) * tolerance < 1) return false;
-    const ColumnDependence split = column_dependence(context_, std::move(whole), tolerance);
-    if (split.dependent.empty()) return false;
+  std::shared_ptr<const PenalisedSystem> reparameterise(const Panel& basis, const Roots& roots,
+                                                        const std::vector<TermSet>& sets) const {
+    const Reparameterisation exact(context_, roots, scales_, sets);
+    return std::make_shared<PenalisedSystem>(
+        context_, factor_, product(context_, basis, exact.change()), exact.roots());
+  }
 
-    unseen_ = product(context_, basis_, split.null_vectors);
-    // Rounding error on a short column would be large in the caller's units.
-    const double rounding = std::min(tolerance, 1e-11);
-    for (Index k = 0; k < unseen_.cols(); ++k) {
-      for (Index j = 0; j < unseen_.rows(); ++j) {
-        if (std::abs(unseen_(j, k)) * lengths[j] < rounding) unseen_(j, k) = 0;
+  void drop_redundant_columns(const Vector& lengths, double tolerance) {
+    Panel whole = base_->penalty_triangle(context_, balanced_, 0);
+    absorb_rows(context_, whole, block_of(base_->data(), 0, 0, size(), size()));
+    if (has_independent_columns(context_, whole, Vector::Constant(size(), tolerance))) return;
+    const ColumnDependence split = column_dependence(context_, std::move(whole), tolerance);
+    if (split.dependent.empty()) return;
+
+    unidentified_ = product(context_, base_->basis(), split.null_vectors);
+    const double rounding = std::min(tolerance, kNullVectorRounding);
+    for (Index k = 0; k < unidentified_.cols(); ++k) {
+      for (Index j = 0; j < unidentified_.rows(); ++j) {
+        if (std::abs(unidentified_(j, k)) * lengths[j] < rounding) unidentified_(j, k) = 0;
       }
     }
+    // One pass of orthogonalisation loses accuracy on columns that are nearly parallel.
     for (int pass = 0; pass < 2; ++pass) {
-      const Panel upper = triangle_of(context_, unseen_);
-      unseen_ = right_solve(context_, std::move(unseen_), upper);
+      const Panel upper = triangle_of(context_, unidentified_);
+      unidentified_ = right_solve(context_, std::move(unidentified_), upper);
     }
-    basis_ = transposed(rows_of(transposed(basis_), split.independent));
-    return true;
+
+    for (RootScale& scale : scales_) {
+      scale.errors = rows_of(panel_of(scale.errors), split.independent).vector(0);
+      scale.least_rank -= length(split.dependent);
+    }
+    const Roots& roots = base_->roots();
+    base_ = std::make_shared<PenalisedSystem>(
+        context_, factor_, columns_of(base_->basis(), split.independent),
+        roots.with(columns_of(roots.rows(), split.independent)));
   }
 
   Context& context_;
+  Panel factor_;
   Vector balanced_;
-  Panel design_;  // the triangle of WX, in the caller's coordinates
-  Panel basis_, data_, roots_;
-  Panel unseen_;  // orthonormal
-  std::vector<Index> first_rows_, leads_;
   Index full_rank_ = 0;
+  std::vector<RootScale> scales_;
+  std::vector<TermSet> groups_;
+  Panel unidentified_;  // orthonormal columns
+  // In `base_`, the null space of each group is exact. In `latest_`, so are those of its sets.
+  std::shared_ptr<const PenalisedSystem> base_, latest_;
+  std::vector<TermSet> latest_sets_;
 };
 
 }  // namespace lars::detail::ridge

@@ -26,6 +26,15 @@ class RowScales {
     return squared_ ? std::sqrt(entry(*column_, i, 0)) : entry(*column_, i, 0);
   }
 
+  /// The number of rows that W sets to zero.
+  Index zeros() const {
+    Index count = 0;
+    for (Index i = 0; !is_identity() && i < column_->rows(); ++i) {
+      if (entry(*column_, i, 0) == 0) ++count;
+    }
+    return count;
+  }
+
  private:
   const MatrixView* column_ = nullptr;
   bool squared_ = false;
@@ -93,8 +102,9 @@ inline Panel reduce_rows(Context& context, const RowReader& x, const VectorView&
   return std::move(triangles[0]);
 }
 
-/// [WX Wy] for a full matrix W.
-inline Panel whiten(Context& context, const RowReader& w, const RowReader& x, const VectorView& y) {
+/// [WX Wy] for a full matrix W, and the number of rows of W that are zero.
+inline std::pair<Panel, Index> whiten(Context& context, const RowReader& w, const RowReader& x,
+                                      const VectorView& y) {
   const Index n = x.rows();
   const Index width = x.cols() + 1;
   require_memory(volume(16, n, width + kBlockRows), "whiten X and y in parts instead", "whitening ",
@@ -104,14 +114,18 @@ inline Panel whiten(Context& context, const RowReader& w, const RowReader& x, co
   data.vector(width - 1) = y;
   if (!std::isfinite(sum_of_squares(data))) x.largest(context);
   Panel result(n, width);
+  Index zero_rows = 0;
   Panel block(std::min(n, kBlockRows), n);
   for (Index first = 0; first < n; first += kBlockRows) {
     const Index count = w.read(first, block);
+    for (Index i = 0; i < count; ++i) {
+      if (entries(block).row(i).isZero(0)) ++zero_rows;
+    }
     const Panel rows = product(context, block, data);
     for (Index j = 0; j < width; ++j) std::copy_n(rows.col(j), count, result.col(j) + first);
   }
   require_moderate(std::isfinite(sum_of_squares(result)) ? 0 : kInfinity, "X or y");
-  return result;
+  return {std::move(result), zero_rows};
 }
 
 struct RowValues {
