@@ -215,7 +215,7 @@ def test_random_folds_of_unknown_sizes_are_even_and_repeatable():
 
 @pytest.mark.parametrize("layout", MATRICES)
 def test_gcv_ridge(layout):
-    options = {"gamma": 1.2, "extra_rss": 30.0, "constraints": np.ones(P)}
+    options = {"gamma": 1.2, "extra_rss": 30.0, "constraints": np.ones(P), "n_score": N}
     expected = lars.gcv_ridge(X, Y, *PENALTIES, weights=W, **options)
     found = lars.gcv_ridge(MATRICES[layout](), chunked(Y, 33), *PENALTIES, weights=W, **options)
     assert isinstance(found.fitted, da.Array) and isinstance(found.hat, da.Array)

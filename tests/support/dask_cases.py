@@ -25,7 +25,7 @@ CALLS = {
     "elastic_net": lars.elastic_net,
     "cross_validate": lars.cross_validate,
     "cross_validate_elastic_net": lars.cross_validate_elastic_net,
-    "gcv_ridge": lambda X, y, **options: lars.gcv_ridge(X, y, [], **options),
+    "gcv_ridge": lambda X, y, **options: lars.gcv_ridge(X, y, [], n_score=N, **options),
     "cross_products": lars.dask.cross_products,
 }
 every_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
