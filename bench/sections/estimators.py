@@ -7,9 +7,11 @@ from harness.problems import Problem
 from harness.session import Session
 
 SOLVERS = ("lars.sklearn", "scikit-learn")
+HEADER = ["Estimator", "Problem", *SOLVERS, "Speed-up", "Difference"]
 BUDGET = 1.0
 ALPHA_SHARE = 0.01
 CROSS_VALIDATED = ("tiny", "classic", "wide")
+ON_A_GRID = ("classic", "wide", "broad")
 
 
 def run(session: Session) -> None:
@@ -27,8 +29,19 @@ def run(session: Session) -> None:
         rows.append(_compare(session, problem, "LassoLars", options))
         if name in CROSS_VALIDATED:
             rows.append(_compare(session, problem, "LassoLarsCV", {}))
-    header = ["Estimator", "Problem", *SOLVERS, "Speed-up", "Difference"]
-    report.table(header, sorted(rows, key=lambda row: row[0]))
+    report.table(HEADER, sorted(rows, key=lambda row: row[0]))
+
+    rows = []
+    for name in session.each([*ON_A_GRID, *session.settings.measured]):
+        file = session.settings.measured.get(name)
+        problem = problems.measured(file) if file else problems.named(name)
+        rows += [_compare(session, problem, kind, {}) for kind in ("LassoCV", "ElasticNetCV")]
+    report.table(
+        HEADER,
+        sorted(rows, key=lambda row: row[0], reverse=True),
+        "At the defaults, which are 5 folds and 100 alphas. A call that takes over a second is "
+        "timed once. If the original is stopped by `--peer-limit`, the speed-up is a lower bound.",
+    )
 
 
 def _compare(session: Session, problem: Problem, name: str, options: dict[str, float]) -> list[str]:
@@ -37,6 +50,10 @@ def _compare(session: Session, problem: Problem, name: str, options: dict[str, f
     difference = report.ABSENT
     if ours.answer and theirs.answer:
         coef = theirs.answer["coef"]
-        difference = f"{np.abs(ours.answer['coef'] - coef).max() / np.abs(coef).max():.0e}"
-    speed_up = report.ratio(theirs.seconds / ours.seconds)
-    return [f"`{name}`", problem.name, report.ms(ours), report.ms(theirs), speed_up, difference]
+        difference = f"{np.abs(ours.answer['coef'] - coef).max() / (np.abs(coef).max() or 1):.0e}"
+    original, speed_up = report.ms(theirs), report.ratio(theirs.seconds / ours.seconds)
+    if theirs.failure.startswith("skipped") and not ours.failure:
+        limit = session.settings.peer_limit
+        original = f"over {report.figure(1e3 * limit)}"
+        speed_up = f"over {report.ratio(limit / ours.seconds)}"
+    return [f"`{name}`", problem.name, report.ms(ours), original, speed_up, difference]

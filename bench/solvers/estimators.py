@@ -13,7 +13,10 @@ def splits(folds: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
 
 
 def fit(module: ModuleType, data: Data, name: str, **options: float) -> Export:
-    """Fit the estimator of that name, with its defaults but for `options` and the folds."""
-    folds = {"cv": splits(data.folds)} if name.endswith("CV") else {}
+    """Fit the estimator of that name, with its defaults but for `options`.
+
+    The least angle estimators get the problem's folds, and the others keep their own five.
+    """
+    folds = {"cv": splits(data.folds)} if name.endswith("LarsCV") else {}
     model = getattr(module, name)(**options, **folds).fit(data.X, data.y)
     return lambda: {"coef": model.coef_}
