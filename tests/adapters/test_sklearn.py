@@ -23,7 +23,8 @@ from sklearn.utils import estimator_checks
 from lars import sklearn as ours
 from optimality import violation
 
-ESTIMATORS = [ours.Lars, ours.LassoLars, ours.LarsCV, ours.LassoLarsCV, ours.LassoLarsIC]
+LEAST_ANGLE = [ours.Lars, ours.LassoLars, ours.LarsCV, ours.LassoLarsCV, ours.LassoLarsIC]
+ESTIMATORS = [*LEAST_ANGLE, ours.Lasso, ours.ElasticNet, ours.LassoCV, ours.ElasticNetCV]
 RNG = np.random.default_rng(0)
 X = RNG.normal(1, 1, (60, 7)) * (RNG.random((60, 7)) < 0.6)
 Y = X[:, :3] @ [4, -3, 2] + RNG.normal(size=60) + 2
@@ -37,6 +38,7 @@ def assert_same_fit(model, expected):
             assert_allclose(getattr(model, name), getattr(expected, name), rtol=1e-9, atol=1e-11)
 
 
+@pytest.mark.filterwarnings("ignore:.*still falling")
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize("kind", ESTIMATORS)
@@ -108,7 +110,7 @@ def test_weights_and_groups_are_routed():
             model.fit(X, Y, groups=groups, colour=groups)
 
 
-@pytest.mark.parametrize("kind", ESTIMATORS)
+@pytest.mark.parametrize("kind", LEAST_ANGLE)
 def test_collinear_columns_give_one_convergence_warning(kind):
     with pytest.warns(ConvergenceWarning, match="degenerate") as caught:
         model = kind().fit(np.c_[X, X[:, 0]], Y)
@@ -219,7 +221,7 @@ def test_bad_input_names_its_cause(call, cause):
 def test_pickles_of_the_first_release_still_open():
     """The file holds each estimator, fitted to X and Y with its defaults."""
     stored = pickle.loads((Path(__file__).parents[1] / "stored/sklearn_0.1.pickle").read_bytes())
-    assert [type(model) for model in stored] == ESTIMATORS
+    assert [type(model) for model in stored] == LEAST_ANGLE
     assert_allclose(stored[1].predict(X), Lasso(tol=1e-14).fit(X, Y).predict(X))
     for model in stored:
         vars(model).pop("coef_path_", None)  # as for a large path

@@ -132,6 +132,8 @@ def test_ill_conditioned_data_end_at_least_squares():
     coefs = [
         ours.Lars(fit_intercept=False).fit(x, y).coef_,
         ours.LassoLars(0, fit_intercept=False, max_iter=5000).fit(x, y).coef_,
+        ours.Lasso(0, fit_intercept=False).fit(x, y).coef_,
+        ours.ElasticNet(0, fit_intercept=False).fit(x, y).coef_,
         ours.lars_path(x, y, Gram="auto")[2][:, -1],
         ours.lars_path(x, y, Gram=True, Xy=x.T @ y)[2][:, -1],
     ]

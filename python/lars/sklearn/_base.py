@@ -1,4 +1,4 @@
-"""What the five estimators share: input checks, prediction and the fitted attributes."""
+"""What the estimators share: input checks, prediction and the fitted attributes."""
 
 from __future__ import annotations
 

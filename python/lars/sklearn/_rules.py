@@ -6,11 +6,13 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils._param_validation import Hidden, Interval, StrOptions
 
 EPS = np.finfo(float).eps
 
 _AMOUNT = Interval(Real, 0, None, closed="left")
+_POSITIVE_AMOUNT = Interval(Real, 0, None, closed="neither")
+_SHARE = Interval(Real, 0, 1, closed="both")
 _COUNT = Interval(Integral, 0, None, closed="left")
 _POSITIVE_COUNT = Interval(Integral, 1, None, closed="left")
 _FLAGS = (
@@ -44,5 +46,31 @@ RULES: dict[str, list[Any]] = {name: ["boolean"] for name in _FLAGS} | {
 
 FUNCTION_RULES = RULES | {
     "Gram": RULES["precompute"],
-    "eps": [Interval(Real, 0, None, closed="neither"), None],
+    "eps": [_POSITIVE_AMOUNT, None],
+}
+
+PENALISED_RULES = RULES | {
+    "l1_ratio": [_SHARE],
+    "max_iter": [_POSITIVE_COUNT, None],
+    "precompute": ["boolean", "array-like"],
+    "selection": [StrOptions({"cyclic", "random"})],
+    "tol": [_AMOUNT],
+    "warm_start": ["boolean"],
+}
+
+PENALISED_CV_RULES = PENALISED_RULES | {
+    "alphas": [_POSITIVE_COUNT, "array-like"],
+    "eps": [_POSITIVE_AMOUNT],
+    "l1_ratio": [_SHARE, "array-like"],
+    "max_iter": [_POSITIVE_COUNT],
+    "precompute": ["boolean", StrOptions({"auto"}), "array-like"],
+}
+
+PENALISED_FUNCTION_RULES = PENALISED_CV_RULES | {
+    "Xy": ["array-like", None],
+    "alphas": [_POSITIVE_COUNT, "array-like", None, Hidden(StrOptions({"warn"}))],
+    "check_input": ["boolean"],
+    "coef_init": ["array-like", None],
+    "l1_ratio": [_SHARE],
+    "n_alphas": [_POSITIVE_COUNT, Hidden(StrOptions({"deprecated"}))],
 }

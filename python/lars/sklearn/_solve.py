@@ -24,8 +24,8 @@ from .._results.path import Path
 from .._results.table import counted
 
 
-class _BothWarnings(ConvergenceWarning, LarsWarning):  # type: ignore[misc]
-    """Reports skipped columns as scikit-learn does, together with what only lars reports."""
+class BothWarnings(ConvergenceWarning, LarsWarning):  # type: ignore[misc]
+    """Reports what scikit-learn warns of, together with what only lars reports."""
 
 
 class Request(NamedTuple):
@@ -195,7 +195,7 @@ def report(paths: list[Path], request: Request, n: int, more: Sequence[str] = ()
         f"Regressors in active set degenerate: skipped the features {listing(sorted(skipped))}, "
         "which are combinations of those in the model"
     )
-    warn((_BothWarnings if others else ConvergenceWarning)(notes.joined([degenerate, *others])))
+    warn((BothWarnings if others else ConvergenceWarning)(notes.joined([degenerate, *others])))
 
 
 def _slack(*arrays: Any) -> float:
