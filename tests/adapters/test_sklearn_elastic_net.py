@@ -205,12 +205,21 @@ def test_a_grid_that_starts_too_late(either_solver):
         ours.LassoCV(alphas=[0.001, 0.005, 0.01]).fit(x, y)
 
 
+@pytest.mark.filterwarnings("error")
+def test_nothing_lies_beyond_the_null_model(either_solver):
+    noise = np.random.default_rng(5).normal(size=80)
+    for x, alphas in (np.full((80, 2), 0.1), 100), (X, [50, 60]), (X, [0.01, 50]):
+        assert not ours.LassoCV(alphas=alphas).fit(x, noise).coef_.any()
+
+
 def test_a_gram_matrix_is_checked():
     centred = X - X.mean(0)
     expected = ours.Lasso(0.1).fit(X, Y).coef_
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         ours.Lasso(0.1, precompute=centred.T @ centred).fit(centred, Y)
+    with pytest.raises(ValueError, match="did not pass validation"):
+        ours.Lasso(0.1, precompute=X.T @ X).fit(centred, Y)
     with pytest.warns(UserWarning, match="Gram matrix was provided but X was centered"):
         assert_array_equal(ours.Lasso(0.1, precompute=X.T @ X).fit(X, Y).coef_, expected)
 

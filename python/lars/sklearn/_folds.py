@@ -83,12 +83,9 @@ def falling_edge(validation: core.Validation, lowest: float, highest: float = np
     The engine judges the ends of its own range. Where that is the wider one, an end of the
     candidates counts too if its error is more than a standard error above the least.
     """
-    best, one_se = validation.chosen_lambdas()
-    if one_se < lowest:
-        return "smallest"
-    if best > highest:
-        curve, at = validation.curve(), np.array([best, highest])
-        least, at_end = curve.values("error", at)[:, 0]
-        if at_end > least + curve.values("standard_error", at)[0, 0]:
-            return "largest"
+    best, curve = validation.chosen_lambdas()[0], validation.curve()
+    at = np.array([best, min(max(best, lowest), highest)])
+    least, at_end = curve.values("error", at)[:, 0]
+    if at_end > least + curve.values("standard_error", at)[0, 0]:
+        return "smallest" if best < lowest else "largest"
     return validation.falling_at()
