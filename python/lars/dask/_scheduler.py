@@ -13,7 +13,7 @@ import numpy as np
 from .. import _progress
 from .._engine import core
 from .._errors import TooLargeError, optional
-from ._shuffles import repeatable, shuffles_in
+from ._shuffles import repeatable, shuffles_in, unfused
 
 da = optional("dask.array", "dask", "lars.dask")
 dask = optional("dask", "dask", "lars.dask")
@@ -76,7 +76,7 @@ class Tasks:
         if not self._of_arrays:
             # The graphs of two frames may define one key in two ways. Kept in separate layers,
             # one definition could be chosen after the other's inputs had been.
-            return as_graph(name, repeatable(dask.utils.ensure_dict(below)) | self._tasks)
+            return as_graph(name, unfused(repeatable(dask.utils.ensure_dict(below)) | self._tasks))
         return Graph(
             {**below.layers, name: self._tasks}, {**below.dependencies, name: set(below.layers)}
         )

@@ -14,7 +14,10 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
+from .._errors import optional
 from .._old_modules import pickled_by_old_name
+
+_spec = optional("dask._task_spec", "dask", "lars.dask")
 
 # How Dask names the partitions that come out of a shuffle: its kind, then a token.
 _OUTPUT = re.compile(r"((disk|task|simple|p2p)shuffle|hashjoinp2p|broadcastjoin)-\w+")
@@ -51,6 +54,29 @@ def repeatable(tasks: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
         elif _name(key).startswith("diskshuffle-"):
             changed[key] = _in_order_of_origin, task
     return changed
+
+
+def unfused(tasks: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
+    """Return the tasks in a form that Dask's optimiser for arrays leaves as it is.
+
+    It would fuse them differently for each result that is computed. A cluster that still knows a
+    key by its earlier definition then fails, or waits forever for a shuffle.
+    """
+    return {
+        key: _Unfused.of(task) if type(task) is _spec.Task else task
+        for key, task in _spec.convert_legacy_graph(tasks).items()
+    }
+
+
+@pickled_by_old_name
+class _Unfused(_spec.Task):  # type: ignore[name-defined,misc]
+    block_fusion = True
+
+    @classmethod
+    def of(cls, task: Any) -> _Unfused:
+        copy = cls(task.key, task.func, *task.args, **task.kwargs)
+        copy._data_producer = getattr(task, "data_producer", False)  # guides the order of tasks
+        return copy
 
 
 def _name(key: Hashable) -> str:
