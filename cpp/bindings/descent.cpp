@@ -44,7 +44,6 @@ py::tuple validate_grid_products(const py::list& folds, GridOptions& options,
 
 void bind_descent(py::module_& module) {
   module.def("check_grid", check_grid);
-  module.def("min_ratio", detail::min_ratio);
   module.def("elastic_net", grid_of_rows, py::arg(), py::arg(), py::arg(), py::arg(),
              py::arg("spare") = 0);
   module.def("elastic_net_products", grid_of_products);

@@ -68,6 +68,16 @@ def test_the_default_grid_suits_any_units_of_y(l1_ratio, unit):
     assert distance < 1.01 * np.linalg.norm(standard - best)
 
 
+@pytest.mark.parametrize("l1_ratio", [0, 0.5, 1])
+def test_the_default_grid_for_some_columns_of_a_wide_x(l1_ratio):
+    wide, y, options = np.tile(X[:20], 4), 1e3 * Y[:20], {"columns": [0, 1, 3]}
+    expected = lars.elastic_net(wide, y, l1_ratio, **options).lambdas
+    found = lars.elastic_net(chunked(wide, 6), y, l1_ratio, **options).lambdas
+    assert_allclose(found, expected, rtol=1e-9)
+    tall = lars.elastic_net(wide[:, :P], y, l1_ratio, **options).lambdas
+    assert_allclose(found[-1], 100 * tall[-1], rtol=1e-9)
+
+
 def test_a_standardised_response_makes_the_fit_scale_with_y():
     options = {"standardize_response": True, "weights": W, "tol": 1e-12}
     found = lars.elastic_net(chunked(X), chunked(1e5 * Y), 0.3, **options)

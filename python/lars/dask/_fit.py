@@ -88,12 +88,11 @@ class _Job(Generic[Options, Fits, Result]):
         options = self.request.options
         scheduler = Scheduler(options.threads or 0, self.request.progress)
         parts = products_by_fold(self._X, self._used, self._by_row, folds, scheduler)
-        rows = sum(part.n_samples for part in parts)
-        if rows == 0:
+        if not any(part.n_samples for part in parts):
             kind = "" if self._by_row["weights"] is None else " with a positive weight"
             raise ValueError(f"X has no rows{kind}; it needs at least one")
         if self._used is not None:
-            _restrict(options, self._used, rows, self._width)
+            _restrict(options, self._used, self._width)
         return [part._totals.sums for part in parts]
 
     def widened(self, fits: Fits) -> Fits:
@@ -111,15 +110,11 @@ def _refuse_row_mode(mode: object, on_rows: str) -> None:
         )
 
 
-def _restrict(options: core.ModelOptions, used: Integers, rows: int, width: int) -> None:
+def _restrict(options: core.ModelOptions, used: Integers, width: int) -> None:
     """Change the options for X into those for its used columns alone."""
     options.columns = None
     for name in ("penalty_factor", "lower", "upper"):
         if (values := getattr(options, name, None)) is not None:
             setattr(options, name, values[used])
-    # The default grid is shorter if X is wide, which the engine cannot tell from these columns. A
-    # given ratio ignores the units of y, so it stands in only where they do not matter.
-    if isinstance(options, core.GridOptions) and (
-        options.l1_ratio == 1 or options.standardize_response
-    ):
-        options.lambda_min_ratio = core.min_ratio(options, rows, width)
+    if isinstance(options, core.GridOptions):
+        options.full_width = width  # the default grid is shorter if X is wide

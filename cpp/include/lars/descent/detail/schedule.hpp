@@ -35,7 +35,7 @@ struct LambdaScale {
 inline constexpr double kLeastL1Ratio = 1e-3;
 
 inline double min_ratio(const GridOptions& options, Index rows, Index cols) {
-  return options.lambda_min_ratio.value_or(rows < cols ? 1e-2 : 1e-4);
+  return options.lambda_min_ratio.value_or(rows < std::max(cols, options.full_width) ? 1e-2 : 1e-4);
 }
 
 inline std::vector<double> geometric(double first, double ratio, Index count) {
