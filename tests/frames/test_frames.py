@@ -57,21 +57,15 @@ def test_nullable_and_boolean_columns():
         (["u", "v"] * 10, "text .*dummies"),
         ([datetime.datetime(2020, 1, 1)] * 20, "dates or times .*convert it"),
         ([1.0, None] * 10, "missing values .*row 1.*drop those rows"),
-        ("category", "categories .*dummy"),
     ],
 )
 def test_unusable_columns_are_named_with_a_remedy(values, text, library):
-    if values == "category":
-        values = library.Series(
-            ["u", "v"] * 10, dtype="category" if library is pd else pl.Categorical
-        )
     frame = library.DataFrame(COLUMNS | {"odd": values})
     with pytest.raises((TypeError, ValueError), match=f"column 'odd' of X holds {text}"):
         lars.fit(frame, Y)
     path = lars.fit(frame, Y, columns=list("abcd"))  # a column that is not used may hold anything
     assert_close(path.coefs[:, :4], lars.fit(X, Y).coefs)
-    if "missing" not in text:
-        assert_close(path.predict(frame, lam=0.01), path.at(0.01).predict(np.c_[X, Y]))
+    assert_close(path.predict(frame, lam=0.01), path.at(0.01).predict(np.c_[X, Y]))
 
 
 @pytest.mark.parametrize("call", [lars.fit, lars.elastic_net, lars.cross_validate, lars.fit_many])

@@ -36,6 +36,7 @@ GRID = SHARED | dict.fromkeys(["lambdas", "lambda_min_ratio", "lower", "upper"])
 GRID |= {"l1_ratio": 1, "n_lambdas": 100, "tol": 1e-6, "max_iter": 100_000}
 GRID |= {"standardize_response": False}
 WEIGHTS, OFFSET, FOLDS = {"weights": None}, {"offset": None}, {"folds": 10, "seed": 0}
+WEIGHTS |= {"categorical": None}  # both need rows
 # Each function, its required arguments, and the documented defaults of the others.
 CALLS = [
     (lars.fit, (X, Y), PATH | WEIGHTS),

@@ -69,6 +69,53 @@ def test_the_error_curve_shows_both_choices(y, validate):
     assert "one_se" in repr(cv)
 
 
+def test_an_event_is_printed_beside_its_own_lambda():
+    path = lars.fit(X, Y)
+    pulls = np.abs((X - X.mean(axis=0)).T @ Y) / X.std(axis=0) / len(Y)
+    first = path.summary().splitlines()[2].split()
+    assert first[:3] == ["0", f"+x{pulls.argmax()}", f"{pulls.max():.6g}"]
+    for event, lam in path.to_frame()[["event", "lambda"]].to_numpy()[:-1]:
+        j = int(event[2:])
+        assert event[0] == "+" and path.at(lam).coef[j] == 0 != path.at(lam * 0.999).coef[j]
+
+
+@pytest.mark.parametrize("x", ["norm", "lambda", "step"])
+def test_a_marked_model_gets_the_labels(x):
+    path = lars.fit(X, Y)
+    model = path.at(step=1.5)
+    ax = path.plot(x, model=model)
+    assert {text.get_text() for text in ax.texts} == set(model.selected)
+    norm = np.abs(model.coef) @ X.std(axis=0) * np.sqrt(len(Y))
+    (mark,) = (line for line in ax.lines if line.get_label().startswith("Chosen"))
+    assert_close(mark.get_xdata()[0], {"norm": norm, "lambda": model.lam, "step": 1.5}[x])
+    assert ax.get_ylabel().startswith("√n")
+
+
+def test_a_limited_range_sets_the_labels_and_the_height():
+    path = lars.fit(X, Y)
+    ax = path.plot("step", scaled=False, xlim=(None, 1.5))
+    edge = path.at(step=1.5)
+    assert ax.get_xlim() == (0, 1.5)
+    assert not (ax.get_xticks() % 1).any()
+    assert {text.get_text() for text in ax.texts} == set(edge.selected)
+    assert_close(np.ptp(ax.get_ylim()), 1.1 * np.ptp(edge.coef))
+    with pytest.raises(ValueError, match="shows nothing of the range from 0 to 4"):
+        path.plot("step", xlim=(7, 9))
+
+
+def test_both_plots_count_the_active_columns():
+    cv = lars.cross_validate(X, Y)
+    for ax in cv.plot(), cv.path.plot("lambda"), cv.plot(xlim=(cv.lambdas[0] / 2, 0)):
+        ax.figure.canvas.draw()
+        (top,) = ax.child_axes
+        ticks = top.get_xticks()
+        pixels = top.transData.transform(np.c_[ticks, ticks * 0])
+        lambdas = np.abs(ax.transData.inverted().transform(pixels)[1:-1, 0])
+        counts = np.count_nonzero(cv.path.at(lambdas).coef, axis=1)
+        assert [int(text.get_text()) for text in top.get_xticklabels()[1:-1]] == counts.tolist()
+        assert_close(np.diff(pixels[:, 0], 2) + 1, np.ones(len(ticks) - 2), 1e-6)
+
+
 @pytest.mark.parametrize("call", [lars.fit, lars.fit_many, lars.elastic_net, lars.cross_validate])
 def test_progress(call, capsys):
     call(X, Y)

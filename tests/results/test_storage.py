@@ -64,6 +64,9 @@ def test_round_trips(kind, tmp_path):
 def test_files_of_format_version_1_still_open(kind):
     data = np.load(STORED / "v1_input.npz")
     expected = results(data["X"], data["y"])[kind]
+    if kind == "grid":  # the default grid has changed, but not the solutions at given lambdas
+        lambdas = np.load(STORED / "v1_grid.npz")["lambdas"]
+        expected = lars.elastic_net(data["X"], data["y"], 0.5, lambdas=lambdas, tol=1e-12)
     assert_same(lars.load(STORED / f"v1_{kind}.npz"), expected, 1e-9)
     assert_same(pickle.loads((STORED / "v1_results.pickle").read_bytes())[kind], expected, 1e-9)
 

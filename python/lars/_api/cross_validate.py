@@ -24,14 +24,14 @@ def cross_validate(
     method: Method = "lasso",
     *,
     folds: Any = 10,
-    seed: int = 0,
+    seed: int | None = 0,
     **options: Unpack[PathOptions],
 ) -> CrossValidation[Path]:
     """Cross-validate an exact path, and find the exact minimum of its held-out error.
 
-    `folds` is a count (dealt at random from `seed`), a label per row, a scikit-learn splitter, or
-    pairs of training and held-out row numbers. Each fold is centred and scaled on its own training
-    rows. The other arguments are those of `fit`.
+    `folds` is a count (dealt at random from `seed`, or anew for None), a label per row, a
+    scikit-learn splitter, or pairs of training and held-out row numbers. Each fold is centred and
+    scaled on its own training rows. The other arguments are those of `fit`.
     """
     return validate(PATH, X, y, method, folds, seed, options)
 
@@ -43,7 +43,7 @@ def cross_validate_elastic_net(
     l1_ratio: float = 1.0,
     *,
     folds: Any = 10,
-    seed: int = 0,
+    seed: int | None = 0,
     **options: Unpack[GridOptions],
 ) -> CrossValidation[Grid]:
     """Cross-validate the elastic net on the whole data's grid. Both choices are points of it.

@@ -23,7 +23,7 @@ def elastic_net(X: Any, y: Any, l1_ratio: float = 1.0, **options: Unpack[GridOpt
 
     Args:
         X: An array, a SciPy sparse matrix, a data frame or a Dask collection.
-        y: One value per row.
+        y: One value per row, or the name of a column of X.
         l1_ratio: From 0 (ridge) to 1 (lasso).
     """
     return solve(GRID, X, y, l1_ratio, options)

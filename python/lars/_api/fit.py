@@ -20,6 +20,7 @@ from .._inputs.arrays import (
     optional_vector,
 )
 from .._inputs.choices import Method
+from .._inputs.named import split_named, split_named_targets
 from .._inputs.options import PathOptions, ProductPathOptions
 from .._inputs.shape import Shape, as_names, prepare_matrix
 from .._inputs.signatures import shows
@@ -44,7 +45,7 @@ def fit(X: Any, y: Any, method: Method = "lasso", **options: Unpack[PathOptions]
 
     Args:
         X: An array, a SciPy sparse matrix, a data frame or a Dask collection.
-        y: One value per row.
+        y: One value per row, or the name of a column of X.
         method: "lasso", "lar", "positive_lasso", "stagewise" or "stepwise".
     """
     return solve(PATH, X, y, method, options)
@@ -103,13 +104,15 @@ def fit_many(
 ) -> list[Path]:
     """Return a path for each column of Y. X is prepared once, and the targets run in parallel.
 
-    The other arguments are those of `fit`.
+    Y may also be a list of names of columns of X. The other arguments are those of `fit`.
     """
-    matrix, shape = prepare_matrix(X, options, Y=Y)
+    X, _, given = split_named(X, None, options)
+    X, Y = split_named_targets(X, Y)
+    matrix, shape = prepare_matrix(X, given, Y=Y)
     targets = as_floats(Y, "Y")
     if targets.ndim not in (1, 2):
         raise ValueError(f"Y must have a column per target, got shape {targets.shape}")
-    request = Request(PATH, shape, method, options)
+    request = Request(PATH, shape, method, given)
     return request.solve_each(
         partial(core.fit_many, matrix, np.ascontiguousarray(np.atleast_2d(targets.T)))
     )

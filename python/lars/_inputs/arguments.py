@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import os
 from collections.abc import Collection
 from typing import TypeVar, cast
 
@@ -44,7 +45,14 @@ def limit(value: object, name: str) -> int:
 
 def thread_count(value: object) -> int:
     """Return `threads` as the engine takes it: zero for the default."""
-    return 0 if value is None else min(count(value, "threads", 1), 2**31 - 1)
+    if value is None or (isinstance(value, numbers.Integral) and value == -1):
+        return 0
+    return min(count(value, "threads", 1), 2**31 - 1)
+
+
+def random_seed(value: object) -> int:
+    """Return `seed`, or a fresh one for None."""
+    return int.from_bytes(os.urandom(7), "big") if value is None else count(value, "seed")
 
 
 def choice(value: object, name: str, choices: Collection[_Choice]) -> _Choice:

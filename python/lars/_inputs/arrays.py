@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import warn
 from . import frames
 from .arguments import listing
 from .coding import Coding, coding_of, integer_labels
@@ -30,6 +32,8 @@ __all__ = [
     "as_scalar",
     "as_vector",
     "is_dask",
+    "levels_listing",
+    "matching_design",
     "matching_matrix",
     "optional_vector",
 ]
@@ -63,7 +67,7 @@ def as_matrix(X: Any, name: str = "X") -> tuple[Matrix, Names | None]:
 def as_design(X: Any, name: str = "X") -> Design:
     """Return a dense or sparse array for the engine."""
     if type(X) is not np.ndarray and _is_sparse(X):
-        return Design(_compressed(X, name), {})
+        return Design(_compressed(X, name))
     array = _real_array(X, name)
     if array.ndim != 2:
         hint = "; use reshape(-1, 1) for one column, or (1, -1) for one row" * (array.ndim == 1)
@@ -83,20 +87,42 @@ def matching_matrix(
 
     Those that are not `active` are not read, and a frame need not have them.
     """
+    X = X if type(X) is np.ndarray else _as_rows(X, names, width)
     frame = frames.as_frame(X)
     if frame is None:
         matrix = as_design(X).matrix
+        if matrix.shape[1] != width and isinstance(names, Coding) and names.levels:
+            raise ValueError(
+                f"the model has categories, so X must be a frame, or have all {width} coded columns"
+            )
         _require_width(matrix.shape[1], width)
-        return matrix
+        return matrix if active is None else _finite_where_unused(matrix, active)
     if names is None:
         _require_width(len(frame.names), width)
     coding = coding_of(names or frame.names)
-    needed = range(len(coding.sources)) if active is None else active.tolist()
+    places = None if active is None else coding.sources_of(active)
+    found = matching_design(frame, coding, places)
+    if found.unseen_levels:
+        warn(
+            "X has levels that were not seen in training, each of which counts as none of the "
+            f"levels: {levels_listing(found.unseen_levels)}"
+        )
+    return found.matrix
+
+
+def matching_design(frame: frames.Frame, coding: Coding, used: list[int] | None = None) -> Design:
+    """Apply a coding to new rows. Only the `used` ones of its sources are read; by default all."""
+    needed = range(len(coding.sources)) if used is None else used
     positions = {name: j for j, name in enumerate(frame.names)}
     missing = [coding.sources[j] for j in needed if coding.sources[j] not in positions]
     if missing:
         raise ValueError(f"X is missing columns that the model has: {listing(missing)}")
-    return design(frame, coding, {j: positions[coding.sources[j]] for j in needed}, "X").matrix
+    return design(frame, coding, {j: positions[coding.sources[j]] for j in needed}, "X")
+
+
+def levels_listing(levels: Mapping[str, list[str]]) -> str:
+    """Return some levels of some columns for a message."""
+    return listing([f"{name}={level}" for name, found in levels.items() for level in found])
 
 
 def as_floats(values: Any, name: str) -> Floats:
@@ -139,6 +165,36 @@ def as_vector(values: Any, name: str, length: int | None = None, unit: str = "ro
 def optional_vector(values: Any, name: str, length: int, unit: str = "row of X") -> Floats | None:
     """Return `as_vector`, or None for None."""
     return None if values is None else as_vector(values, name, length, unit)
+
+
+def _as_rows(X: Any, names: Names | None, width: int) -> Any:
+    """Turn one row, as a dict or a labelled vector, into a table. Anything else stays as it is."""
+    if isinstance(X, dict):
+        return [X]
+    items = frames.labelled_items(X)
+    if items is None:
+        return X
+    if names is not None and not {str(key) for key, _ in items}.isdisjoint(
+        coding_of(names).sources
+    ):
+        return frames.row_frame(items)
+    unlabelled = names is None or [key for key, _ in items] == list(range(width))
+    return [[value for _, value in items]] if unlabelled and len(items) == width > 1 else X
+
+
+def _finite_where_unused(matrix: Matrix, active: Integers) -> Matrix:
+    """Return the matrix; or, if it has missing values, a copy with zeros in the other columns."""
+    values = matrix.values if isinstance(matrix, Compressed) else matrix
+    with np.errstate(all="ignore"):
+        if len(active) == matrix.shape[1] or np.isfinite(values.sum()):
+            return matrix
+    used = np.isin(np.arange(matrix.shape[1]), active)
+    if not isinstance(matrix, Compressed):
+        return np.where(used, matrix, 0)
+    columns = matrix.indices
+    if not matrix.by_rows:
+        columns = np.searchsorted(matrix.starts, np.arange(len(values)), "right") - 1
+    return matrix._replace(values=np.where(used.take(columns, mode="clip"), values, 0))
 
 
 def _require_width(found: int, width: int) -> None:

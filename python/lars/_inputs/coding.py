@@ -2,28 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
+from .arguments import listing
 from .frames import is_integer
-from .matrix import Names
+from .matrix import Integers, Names
 
 
 class Coding(tuple[str, ...]):
     """The names of a model's columns, which remember the frame that they came from.
 
+    A category becomes a 0/1 column for each level, named `column=level`. Results hold the coding as
+    their `feature_names`, so it goes wherever the names go.
+
     Attributes:
         sources: The names of the frame's columns.
         labels: For each integer that labels a column of the frame, that column's position.
+        levels: For the position of each category in the frame, its levels as text.
+        unseen: The model's columns whose level was declared, but was in no training row.
     """
 
     sources: Names
     labels: Mapping[int, int]
+    levels: Mapping[int, Names]
+    unseen: frozenset[int]
 
-    def __new__(cls, sources: Names, labels: Mapping[int, int] | None = None) -> Coding:
-        self = super().__new__(cls, sources)
-        self.sources, self.labels = sources, labels or {}
+    def __new__(
+        cls,
+        sources: Names,
+        labels: Mapping[int, int] | None = None,
+        levels: Mapping[int, Names] | None = None,
+        unseen: Iterable[int] = (),
+    ) -> Coding:
+        self = super().__new__(cls, _coded_names(sources, levels) if levels else sources)
+        self.sources, self.labels, self.levels = tuple(sources), labels or {}, levels or {}
+        self.unseen = frozenset(unseen)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -31,17 +50,32 @@ class Coding(tuple[str, ...]):
         return tuple, (tuple(self),)
 
     @cached_property
+    def starts(self) -> list[int]:
+        """The first column of the model for each column of the frame, and then the width."""
+        widths = (len(self.levels[j]) if j in self.levels else 1 for j in range(len(self.sources)))
+        return [0, *accumulate(widths)]
+
+    @cached_property
     def positions(self) -> dict[str, range]:
-        """For each name, the columns of the model that it stands for."""
-        return {name: range(j, j + 1) for j, name in enumerate(self)}
+        """For each name, in the model or in the frame, the columns of the model that it means."""
+        own = {name: range(j, j + 1) for j, name in enumerate(self)}
+        return own | {self.sources[j]: self.span(j) for j in self.levels}
 
     def span(self, source: int) -> range:
         """Return the columns of the model that a column of the frame becomes."""
-        return range(source, source + 1)
+        if not self.levels:
+            return range(source, source + 1)
+        return range(self.starts[source], self.starts[source + 1])
 
-    def renamed(self, sources: Names) -> Coding:
-        """Return the coding of the same frame with other column names."""
-        return Coding(sources, self.labels)
+    def sources_of(self, columns: Integers) -> list[int]:
+        """Return the columns of the frame that these columns of the model come from."""
+        found = np.searchsorted(self.starts, columns, "right") - 1 if self.levels else columns
+        return list(dict.fromkeys(found.tolist()))
+
+    def replace(self, **changes: Any) -> Coding:
+        """Return a coding with other values for some attributes."""
+        names = "sources", "labels", "levels", "unseen"
+        return Coding(**{name: getattr(self, name) for name in names} | changes)
 
 
 def coding_of(names: Names) -> Coding:
@@ -51,8 +85,17 @@ def coding_of(names: Names) -> Coding:
 
 def integer_labels(labels: Sequence[Any]) -> dict[int, int]:
     """Return the `labels` of a `Coding`."""
-    return {int(label): j for j, label in enumerate(labels) if _is_number(label)}
+    return {int(key): j for j, key in enumerate(labels) if type(key) is not str and is_integer(key)}
 
 
-def _is_number(label: object) -> bool:
-    return type(label) is not str and is_integer(label)
+def _coded_names(sources: Names, levels: Mapping[int, Names]) -> list[str]:
+    names = []
+    for j, source in enumerate(sources):
+        names += [f"{source}={level}" for level in levels[j]] if j in levels else [source]
+    counts = Counter(names + [sources[j] for j in levels])
+    if repeated := [name for name, times in counts.items() if times > 1]:
+        raise ValueError(
+            f"coding the categories of X gives repeated column names: {listing(repeated)}; "
+            "rename the columns or the levels"
+        )
+    return names

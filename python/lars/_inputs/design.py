@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .categories import level_numbers
 from .coding import Coding
 from .frames import Frame
-from .matrix import Compressed, Matrix
+from .matrix import Compressed, Integers, Matrix
 from .series import finite_numbers, sparse_entries
 
 # A matrix is held sparse if less than this share of its entries is stored. Above it, the dense form
@@ -28,10 +29,12 @@ class Block(NamedTuple):
 
 
 class Design(NamedTuple):
-    """A matrix, and the original types of its columns that were widened from short floats."""
+    """A matrix, and what became known while it was built."""
 
     matrix: Matrix
-    widened: dict[int, np.dtype[Any]]
+    widened: Mapping[int, np.dtype[Any]] = {}  # the original types of columns of short floats
+    new_levels: Mapping[str, list[str]] = {}  # by category, the levels that the coding lacks
+    unseen_levels: Mapping[str, list[str]] = {}  # those, and the coding's unseen ones
 
 
 def design(frame: Frame, coding: Coding, places: Mapping[int, int], argument: str) -> Design:
@@ -40,11 +43,20 @@ def design(frame: Frame, coding: Coding, places: Mapping[int, int], argument: st
     `places` has, for each of the coding's sources that is read, its position in the frame.
     """
     if (whole := _in_one_piece(frame, coding, places)) is not None:
-        return Design(whole, {})
-    blocks, widened = [], {}
+        return Design(whole)
+    blocks, widened, new, unseen = [], {}, {}, {}
     for source, place in places.items():
         column, first = frame.column(place), coding.span(source).start
         where = f"column {frame.names[place]!r} of {argument}"
+        if source in coding.levels:
+            numbers, found = level_numbers(column, coding.levels[source], where)
+            blocks.append(_indicators(first, numbers, len(coding.levels[source])))
+            name = frame.names[place]
+            new[name] = [text for text, k in found.items() if k < 0]
+            unseen[name] = [
+                text for text, k in found.items() if k < 0 or first + k in coding.unseen
+            ]
+            continue
         rows, values = sparse_entries(column) or (None, finite_numbers(column, where))
         blocks.append(Block(first, len(values), rows, values))
         if values.dtype.kind == "f" and values.itemsize < 8 and len(values) == frame.rows:
@@ -55,12 +67,29 @@ def design(frame: Frame, coding: Coding, places: Mapping[int, int], argument: st
     dense = all(block.rows is None for block in blocks)
     stored = sum(len(block.values) for block in blocks) + dense * left_out * frame.rows
     build = _sparse if stored < _SPARSE_SHARE * shape[0] * shape[1] else _dense
-    return Design(build(blocks, shape), widened)
+    new, unseen = ({name: found for name, found in of.items() if found} for of in (new, unseen))
+    return Design(build(blocks, shape), widened, new, unseen)
+
+
+def stored_column(matrix: Matrix, j: int) -> NDArray[Any]:
+    """Return a view of the stored entries in one column of a design."""
+    if isinstance(matrix, Compressed):
+        return matrix.values[matrix.starts[j] : matrix.starts[j + 1]]
+    return matrix[:, j]
+
+
+def _indicators(first: int, numbers: Integers, levels: int) -> Block:
+    """Return a 0/1 column for each level. Rows whose number is -1 are zero in all of them."""
+    counts = np.bincount(numbers + 1, minlength=levels + 1)
+    short = numbers.astype(np.int16) if levels < 2**15 else numbers  # which sorts in linear time
+    rows = np.argsort(short, kind="stable")[counts[0] :]
+    return Block(first, counts[1:], rows, np.ones(len(rows), bool))
 
 
 def _in_one_piece(frame: Frame, coding: Coding, places: Mapping[int, int]) -> NDArray[Any] | None:
     """Return a pandas frame of plain numbers as one array: its own memory, where it can be."""
-    if frame.pandas is None or not len(places) == len(coding) == len(frame.names) > 0:
+    whole = len(places) == len(coding) == len(frame.names) > 0
+    if frame.pandas is None or coding.levels or not whole:
         return None
     kinds = set(frame.pandas.dtypes)
     if not all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in kinds):

@@ -15,7 +15,7 @@ from .arrays import Integers
 def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> core.Folds:
     """Take a count, a label per row, a scikit-learn splitter, or (train, test) pairs."""
     plan = core.Folds()
-    plan.seed = arg.count(seed, "seed")
+    plan.seed = arg.random_seed(seed)
     if isinstance(folds, (numbers.Number, str, bytes)) or folds is None:
         plan.count = arg.count(folds, "folds", 2)
         return plan

@@ -9,8 +9,11 @@ from __future__ import annotations
 import numbers
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from .arguments import listing
 from .matrix import Names
@@ -22,39 +25,77 @@ __all__ = [
     "as_frame",
     "column_names",
     "is_frame",
+    "is_index",
+    "is_integer",
     "is_series",
     "labelled_items",
     "require_columns",
     "require_same_index",
+    "row_frame",
     "series_values",
 ]
 
 _ARROW_INDEX = "__index_level_"  # how Arrow's name for an unnamed pandas index begins
 
 
-class Frame(NamedTuple):
+@dataclass(frozen=True)
+class Frame:
     """A table of any library. `column` takes a position, and returns a series or a vector."""
 
     labels: Sequence[Any]
     names: Names
     rows: int
     column: Callable[[int], Any]
+    categories: Collection[Any] = ()  # the labels of the columns that have a category type
+    index: Any = None  # the labels of the rows
     pandas: Any = None  # the frame itself if it is pandas's, whose array may be read in place
+
+    def without(self, positions: Collection[int]) -> Frame:
+        """Return the frame of the other columns."""
+        kept = [j for j in range(len(self.names)) if j not in positions]
+        return Frame(
+            [self.labels[j] for j in kept],
+            tuple(self.names[j] for j in kept),
+            self.rows,
+            lambda j: self.column(kept[j]),
+            self.categories,
+            self.index,
+            None if self.pandas is None or self.categories else self.pandas.iloc[:, kept],
+        )
 
 
 def as_frame(value: Any, argument: str = "X") -> Frame | None:
     """Return a table with labelled columns as a `Frame`, and None for anything else."""
+    if isinstance(value, Frame):
+        return value
+    if _is_records(value):
+        return _from_records(value, argument)
     if not is_frame(value):
         return None
+    import narwhals
+
+    index = _row_labels(value)
     if is_instance(value, "xarray", "Dataset"):
         value = value.to_pandas()
     elif is_instance(value, "xarray", "DataArray"):
-        labels = value.indexes[value.dims[1]]
-        value = sys.modules["pandas"].DataFrame(value.values, columns=labels, copy=False)
+        columns = value.indexes[value.dims[1]]
+        value = sys.modules["pandas"].DataFrame(value.values, columns=columns, copy=False)
     pandas = value if is_instance(value, "pandas", "DataFrame") else None
     labels = _column_labels(value)
     names, table = _as_text(labels, argument), wrapped(value)
-    return Frame(labels, names, len(table), lambda j: table.get_column(labels[j]), pandas)
+    plain = pandas is not None and all(isinstance(kind, np.dtype) for kind in set(pandas.dtypes))
+    kinds = {} if plain else table.schema
+    coded = narwhals.Categorical, narwhals.Enum
+    categories = {label for label, kind in kinds.items() if isinstance(kind, coded)}
+    return Frame(
+        labels, names, len(table), lambda j: table.get_column(labels[j]), categories, index, pandas
+    )
+
+
+def row_frame(items: Sequence[tuple[Any, Any]]) -> Frame:
+    """Return the frame of one row, from its pairs of label and value."""
+    _as_text([label for label, _ in items], "X")
+    return _from_records([dict(items)], "X")
 
 
 def is_frame(value: Any) -> bool:
@@ -81,6 +122,11 @@ def is_series(value: object) -> bool:
 def column_names(frame: Any, argument: str = "X") -> Names:
     """Return a frame's column labels as text. They must differ."""
     return _as_text(_column_labels(frame), argument)
+
+
+def is_index(value: object) -> bool:
+    """Tell whether this is a pandas Index."""
+    return is_instance(value, "pandas", "Index")
 
 
 def is_integer(label: object) -> bool:
@@ -126,6 +172,23 @@ def require_columns(names: Names, **arguments: Any) -> None:
             )
 
 
+def _is_records(value: object) -> bool:
+    return isinstance(value, (list, tuple)) and len(value) > 0 and isinstance(value[0], Mapping)
+
+
+def _from_records(records: Sequence[Any], argument: str) -> Frame:
+    """Take a dict for each row. A key that a row lacks is a missing value."""
+    for row, record in enumerate(records):
+        if not isinstance(record, Mapping):
+            raise TypeError(f"{argument} is a list of dicts, but row {row} is {record!r:.60}")
+    labels = list(dict.fromkeys(label for record in records for label in record))
+
+    def column(j: int) -> Any:
+        return np.fromiter((record.get(labels[j]) for record in records), object, len(records))
+
+    return Frame(labels, _as_text(labels, argument), len(records), column)
+
+
 def _column_labels(frame: Any) -> list[Any]:
     if is_instance(frame, "pyarrow", "Table", "RecordBatch"):
         return [name for name in frame.schema.names if not name.startswith(_ARROW_INDEX)]
@@ -142,6 +205,8 @@ def _as_text(labels: Sequence[Any], argument: str) -> Names:
 
 def _row_labels(value: Any) -> Any:
     """Return the pandas Index that labels the rows, if there is one."""
+    if isinstance(value, Frame):
+        return value.index
     if is_instance(value, "pandas", "DataFrame", "Series"):
         return value.index
     if is_instance(value, "xarray", "DataArray", "Dataset"):

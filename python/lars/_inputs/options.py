@@ -15,7 +15,8 @@ from .._engine import core
 from . import arguments as arg
 from .arrays import Floats, Integers, as_columns, as_floats, as_vector
 from .choices import GridMode, Method, PathMode
-from .shape import Shape, per_column, per_row
+from .keywords import unexpected
+from .shape import Shape, per_column, per_row, refuse_categorical
 
 Check = Callable[[Any, str, Shape], Any]
 
@@ -61,7 +62,7 @@ _Limit = Annotated[int | None, _scalar(arg.limit)]
 _PerRow = Annotated[Any, per_row]
 
 # The options that Python handles itself, with their defaults.
-PYTHON_OPTIONS = {"progress": False, "feature_names": None}
+PYTHON_OPTIONS = {"progress": False, "feature_names": None, "categorical": None}
 
 
 class SharedOptions(TypedDict, total=False):
@@ -70,10 +71,10 @@ class SharedOptions(TypedDict, total=False):
     standardize: Whether the penalty applies to columns that are scaled to a root mean square of
         one (about the mean, if there is an intercept). Coefficients are always in the units of X.
     penalty_factor: A factor on the penalty, for each column or as a dict by name. 0 leaves a
-        column unpenalised, and inf excludes it.
+        column unpenalised, and inf excludes it. A category's name stands for all its levels.
     columns: A mask, indices or names of the columns to use.
     max_active: Stop before more than this many coefficients are not zero.
-    threads: The most threads to use; by default, the cores that the process may use.
+    threads: The most threads to use; by default or for -1, the cores that the process may use.
     progress: Whether to show a progress bar.
     feature_names: Names for the columns, in place of a frame's own.
     """
@@ -131,20 +132,24 @@ class ProductGridOptions(SharedOptions, total=False):
 
 class PathOptions(ProductPathOptions, total=False):
     """
-    weights: One per row, rescaled to sum to n. Zero drops a row.
+    weights: One per row, or the name of a column. They are rescaled to sum to n. Zero drops a row.
+    categorical: Further columns of a frame, text or numbers, to treat as categories.
     """
 
     weights: _PerRow
+    categorical: Any
 
 
 class GridOptions(ProductGridOptions, total=False):
     """
-    weights: One per row, rescaled to sum to n. Zero drops a row.
-    offset: A known term for each row, taken off y. Predictions do not include it.
+    weights: One per row, or the name of a column. They are rescaled to sum to n. Zero drops a row.
+    offset: A known term for each row, or its column, taken off y. Predictions do not include it.
+    categorical: Further columns of a frame, text or numbers, to treat as categories.
     """
 
     weights: _PerRow
     offset: _PerRow
+    categorical: Any
 
 
 def _checks(options: Any) -> dict[str, Check]:
@@ -175,8 +180,10 @@ def grid_options(shape: Shape, l1_ratio: object, given: Mapping[str, Any]) -> co
 def _fill(
     options: core.ModelOptions, checks: dict[str, Check], shape: Shape, given: Mapping[str, Any]
 ) -> None:
+    if shape.rows is None:
+        refuse_categorical(given, "these cross-products are already formed")
     for name, value in given.items():
         if name in checks:
             setattr(options, name, checks[name](value, name, shape))
         elif name not in PYTHON_OPTIONS:
-            raise TypeError(f"got an unexpected keyword argument: {name!r}")
+            raise unexpected(name, [*checks, *PYTHON_OPTIONS])

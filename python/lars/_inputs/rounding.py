@@ -6,13 +6,10 @@ precision of the matrix as a whole.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from .design import Design
-from .matrix import Compressed, Floats, Matrix
+from .design import Design, stored_column
+from .matrix import Floats
 
 # A value stands for all numbers within this many rounding units, by the bytes of its type. The
 # allowance for float32 is the engine's. In float16 that would hide a real spread of 1.6%.
@@ -24,7 +21,7 @@ def constant_ranges(found: Design, weights: Floats | None) -> dict[int, tuple[fl
     """Return, for each such column, the least and the greatest constant that it could be."""
     ranges = {}
     for j, kind in found.widened.items():
-        values = _column(found.matrix, j)
+        values = stored_column(found.matrix, j)
         values = values if weights is None else values[weights > 0]
         if len(values) == 0:
             continue
@@ -41,10 +38,4 @@ def constant_ranges(found: Design, weights: Floats | None) -> dict[int, tuple[fl
 def flatten_constants(found: Design, weights: Floats | None) -> None:
     """Make those columns exactly constant. A widened matrix is a copy, and so may be changed."""
     for j, (low, high) in constant_ranges(found, weights).items():
-        _column(found.matrix, j)[:] = (low + high) / 2
-
-
-def _column(matrix: Matrix, j: int) -> NDArray[Any]:
-    if isinstance(matrix, Compressed):
-        return matrix.values[matrix.starts[j] : matrix.starts[j + 1]]
-    return matrix[:, j]
+        stored_column(found.matrix, j)[:] = (low + high) / 2

@@ -10,7 +10,6 @@ from . import frames
 from .arguments import listing
 from .coding import Coding, coding_of
 from .matrix import Integers, Names
-from .series import is_instance
 
 
 def as_columns(columns: Any, names: Names | None, width: int, name: str = "columns") -> Integers:
@@ -92,7 +91,7 @@ def ambiguity(columns: Any, names: Names | None) -> list[str]:
 
 
 def _are_labels(columns: object) -> bool:
-    return is_instance(columns, "pandas", "Index") or isinstance(columns, (dict, type({}.keys())))
+    return frames.is_index(columns) or isinstance(columns, (dict, type({}.keys())))
 
 
 def _as_array(columns: Any, name: str) -> Any:

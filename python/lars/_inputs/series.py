@@ -17,8 +17,8 @@ REAL = numbers.Real, np.bool_, decimal.Decimal
 _LIBRARIES = "pandas", "polars", "pyarrow"
 _PLAIN = np.ndarray, np.generic, list, tuple, dict, str, float, int, type(None)
 _REMEDIES = {
-    "text": "encode it as numbers (get_dummies, to_dummies) or leave it out",
-    "categories": "encode it as dummy columns (get_dummies, to_dummies) or leave it out",
+    "text": "convert it to numbers, name it in categorical= to get dummies, or leave it out",
+    "categories": "only numbers will do here, so convert it to numbers or to dummy columns",
     "dates or times": "convert it to a number, such as days since a start, or leave it out",
     "missing values": "drop those rows or fill the values in",
     "values that are not real numbers": "convert it to numbers or leave it out",

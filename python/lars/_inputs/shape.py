@@ -10,6 +10,7 @@ import numpy as np
 from . import arguments as arg
 from . import frames
 from .arrays import as_design, as_floats, as_vector, optional_vector
+from .categories import levels_of
 from .coding import Coding, coding_of, integer_labels
 from .design import Design, design
 from .matrix import Floats, Matrix, Names
@@ -38,7 +39,7 @@ def as_names(given: Sequence[str] | None, found: Names | None, width: int) -> Na
             f"feature_names must hold {width} different names, one per column; got "
             f"{len(set(names))} different ones among {len(names)}"
         )
-    return found.renamed(names) if isinstance(found, Coding) else names
+    return found.replace(sources=names) if isinstance(found, Coding) else names
 
 
 def prepare(
@@ -66,6 +67,7 @@ def prepare_design(X: Any, given: Mapping[str, Any], **by_row: Any) -> tuple[Des
     frames.require_same_index(X=X, **by_row)
     frame = None if type(X) is np.ndarray else frames.as_frame(X)
     if frame is None:
+        refuse_categorical(given, "X is not a frame")
         found = as_design(X)
         rows, width = found.matrix.shape
         return found, Shape(rows, width, as_names(given.get("feature_names"), None, width))
@@ -77,9 +79,42 @@ def frame_coding(frame: frames.Frame, given: Mapping[str, Any]) -> tuple[Coding,
     """Return a frame's coding under the call's options, and the frame's columns that are used."""
     own = Coding(frame.names, integer_labels(frame.labels))
     coding = coding_of(as_names(given.get("feature_names"), own, len(own)) or own)
+    categories = {j for j, label in enumerate(frame.labels) if label in frame.categories}
+    if (marked := given.get("categorical")) is not None and np.size(marked) > 0:
+        categories.update(_marked(marked, coding))
     if (columns := given.get("columns")) is None:
-        return coding, range(len(coding))
-    return coding, as_columns(columns, coding, len(coding)).tolist()
+        return _with_levels(coding, frame, categories), range(len(coding))
+    try:
+        used = as_columns(columns, coding, len(coding)).tolist()
+    except ValueError:
+        if not categories:
+            raise
+        # Only the coded columns can tell what the names of levels, or a mask of them, select.
+        coding = _with_levels(coding, frame, categories)
+        return coding, coding.sources_of(as_columns(columns, coding, len(coding)))
+    return _with_levels(coding, frame, categories.intersection(used)), used
+
+
+def refuse_categorical(given: Mapping[str, Any], reason: str) -> None:
+    """Refuse `categorical` where there are no columns to code."""
+    if given.get("categorical") is not None:
+        raise TypeError(f"categorical names columns of a data frame, but {reason}")
+
+
+def _marked(marked: Any, coding: Coding) -> list[int]:
+    """Return the positions in `categorical`, whose integers are labels if the frame has such."""
+    if coding.labels and np.asarray(marked).dtype.kind != "b":
+        marked = dict.fromkeys([marked] if np.isscalar(marked) else marked)
+    positions: list[int] = as_columns(marked, coding, len(coding), "categorical").tolist()
+    return positions
+
+
+def _with_levels(coding: Coding, frame: frames.Frame, categories: set[int]) -> Coding:
+    if not categories:
+        return coding
+    found = {j: levels_of(frame.column(j)) for j in sorted(categories)}
+    coding = coding.replace(levels={j: levels for j, (levels, _) in found.items()})
+    return coding.replace(unseen=[coding.starts[j] + k for j in found for k in found[j][1]])
 
 
 def per_row(values: Any, name: str, shape: Shape) -> Floats | None:
@@ -99,11 +134,16 @@ def per_column(values: Any, name: str, shape: Shape, default: float) -> Floats |
     coding = None if shape.names is None else coding_of(shape.names)
     if items is not None:
         full = np.full(shape.columns, default)
-        for key, value in items:
-            span = columns_of_key(key, coding, shape.columns, name)
+        spans = [(columns_of_key(key, coding, shape.columns, name), value) for key, value in items]
+        for span, value in sorted(
+            spans, key=lambda item: -len(item[0])
+        ):  # a level has the last word
             full[span.start : span.stop] = arg.number(value, name)
         return full
     array = as_floats(np.asarray(values) if frames.is_series(values) else values, name)
     if array.ndim == 0:
         return np.full(shape.columns, array)
+    if coding is not None and coding.levels and len(array) != shape.columns:
+        each = as_vector(array, name, len(coding.sources), "column of X")
+        return np.repeat(each, np.diff(coding.starts))
     return as_vector(array, name, shape.columns, "column of X")

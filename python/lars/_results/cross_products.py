@@ -12,9 +12,12 @@ import numpy as np
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs import frames
-from .._inputs.arrays import Names, as_vector, optional_vector
+from .._inputs.arrays import Names, as_vector, levels_listing, matching_design, optional_vector
 from .._inputs.choices import Method
 from .._inputs.coding import Coding, coding_of
+from .._inputs.design import Design, stored_column
+from .._inputs.keywords import explains_keywords
+from .._inputs.named import split_named
 from .._inputs.options import ProductGridOptions, ProductPathOptions
 from .._inputs.rounding import constant_ranges
 from .._inputs.shape import Shape, as_names, prepare_design
@@ -30,6 +33,9 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+_DECLARE_LEVELS = "give each category a type that declares all its levels, in every chunk"
+
+
 class _Totals(NamedTuple):
     """Never changed, only replaced, so that a failed or interrupted update loses nothing."""
 
@@ -39,16 +45,22 @@ class _Totals(NamedTuple):
 
     def plus(self, other: _Totals, what: str) -> _Totals:
         if None not in (self.width, other.width) and self.width != other.width:
-            raise ValueError(f"{what} has {other.width} columns, but the totals have {self.width}")
+            coded = any(isinstance(n, Coding) and n.levels for n in (self.names, other.names))
+            raise ValueError(
+                f"{what} has {other.width} columns, but the totals have {self.width}"
+                + f"; {_DECLARE_LEVELS}" * coded
+            )
         if self.names is not None and other.names is not None and self.names != other.names:
             j = next(j for j, name in enumerate(self.names) if name != other.names[j])
             raise ValueError(
                 f"{what} has other column names than the totals: column {j} is "
                 f"{other.names[j]!r}, not {self.names[j]!r}"
             )
-        return _Totals(
-            self.sums.plus(other.sums), self.width or other.width, self.names or other.names
-        )
+        names = self.names or other.names
+        if isinstance(other.names, Coding) and other.names.levels:
+            unseen = coding_of(self.names or other.names).unseen & other.names.unseen
+            names = other.names.replace(unseen=unseen)
+        return _Totals(self.sums.plus(other.sums), self.width or other.width, names)
 
 
 def with_constants(
@@ -107,16 +119,25 @@ class CrossProducts(Stored, kind="cross_products"):
         """The names of the columns, if any chunk had them."""
         return self._totals.names
 
+    @explains_keywords
     def update(
-        self, X: Any, y: Any, weights: Any = None, *, threads: int | None = None
+        self,
+        X: Any,
+        y: Any,
+        weights: Any = None,
+        *,
+        categorical: Any = None,
+        threads: int | None = None,
     ) -> CrossProducts:
         """Add a chunk of rows, dense or sparse, and return this object.
 
-        Weights are relative to those of all other chunks, with 1 as the default. If the chunk is
-        refused or the call is interrupted, the totals are as they were.
+        Weights are relative to those of all other chunks, with 1 as the default. The first chunk
+        fixes the levels of the categories. If a chunk is refused or the call is interrupted, the
+        totals are as they were.
         """
-        found, shape = prepare_design(X, {}, y=y, weights=weights)
-        matrix, response = found.matrix, as_vector(y, "y", shape.rows)
+        X, y, given = split_named(X, y, {"weights": weights, "categorical": categorical})
+        found, shape = self._read(X, y, given)
+        matrix, response, weights = found.matrix, as_vector(y, "y", shape.rows), given["weights"]
         shares = optional_vector(weights, "weights", len(response))
         if matrix.shape == (0, 0) and frames.is_frame(X):
             return self
@@ -125,6 +146,22 @@ class CrossProducts(Stored, kind="cross_products"):
         with self._lock:
             self._totals = self._totals.plus(_Totals(sums, shape.columns, shape.names), "the chunk")
         return self
+
+    def _read(self, X: Any, y: Any, given: Mapping[str, Any]) -> tuple[Design, Shape]:
+        """Return a chunk, coded as the totals are."""
+        coding = self._totals.names
+        frame = frames.as_frame(X) if isinstance(coding, Coding) and coding.levels else None
+        if frame is None or not isinstance(coding, Coding) or frame.names != coding.sources:
+            return prepare_design(X, given, y=y)
+        frames.require_same_index(X=X, y=y, weights=given["weights"])
+        found = matching_design(frame, coding)
+        if found.new_levels:
+            raise ValueError(
+                f"the chunk has levels that the totals lack ({levels_listing(found.new_levels)}); "
+                + _DECLARE_LEVELS
+            )
+        seen = {j for j in coding.unseen if stored_column(found.matrix, j).any()}
+        return found, Shape(frame.rows, len(coding), coding.replace(unseen=coding.unseen - seen))
 
     def __add__(self, other: CrossProducts) -> CrossProducts:
         if not isinstance(other, CrossProducts):
@@ -161,8 +198,14 @@ class CrossProducts(Stored, kind="cross_products"):
     def _state(self) -> Fields:
         sums, width, names = self._totals
         fields = sums.fields() | {"n_features": width or 0} | names_field(names)
-        if isinstance(names, Coding) and names.labels:
-            fields["integer_labels"] = np.array(list(names.labels.items()))
+        labels = names.labels if isinstance(names, Coding) else {}
+        if labels:
+            fields["integer_labels"] = np.array(list(labels.items()))
+        # Version 1 takes only columns without any variance as constant, and integers as positions.
+        variances = fields["covariance"][np.cumsum(np.arange(1, len(fields["units"]) + 1)) - 1]
+        rounded = (variances > 0) & (fields["constant_lows"] <= fields["constant_highs"])
+        if rounded.any() or any(label != j for label, j in labels.items()):
+            fields["version"] = 2
         return fields
 
     @classmethod
@@ -176,5 +219,5 @@ class CrossProducts(Stored, kind="cross_products"):
             pairs = field(fields, "integer_labels", "i", None, 2).tolist()
             if not all(0 <= j < len(coding.sources) for _, j in pairs):
                 raise Inconsistent("integer_labels is out of range")
-            names = Coding(coding.sources, dict(pairs))
+            names = coding.replace(labels=dict(pairs))
         return cls._of(core.CrossProducts(checked), width or None, names)

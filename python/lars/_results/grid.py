@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -46,10 +48,13 @@ class Grid(Solutions, kind="grid"):
     def _name(self) -> str:
         return f"Elastic net (l1_ratio = {figure(self.l1_ratio)})"
 
+    def _first_columns(self) -> dict[str, Any]:
+        return {"row": np.arange(len(self.lambdas)), "converged": self.converged}
+
     def _table(self, most: int) -> Table:
         return table(
             self._title(counted(len(self.lambdas), "lambda")),
-            ["row", "converged", "lambda", "L1 norm", "RSS", "df", "Cp"],
+            ["row", "converged", *self._figure_columns()],
             len(self.lambdas),
             lambda k: [str(k), "yes" if self.converged[k] else "NO", *self._figures(k)],
             most,

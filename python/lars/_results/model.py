@@ -8,11 +8,21 @@ import numpy as np
 
 from .._engine import core
 from .._inputs import arguments as arg
-from .._inputs.arrays import Floats, Integers, Names, as_vector, matching_matrix, optional_vector
+from .._inputs.arrays import (
+    Floats,
+    Integers,
+    Matrix,
+    Names,
+    as_vector,
+    matching_matrix,
+    optional_vector,
+)
 from .._inputs.frames import require_same_index
+from .._inputs.keywords import explains_keywords
+from .._inputs.named import split_named
 from .layout import Fields, field, header
 from .storage import Immutable, Stored, names_field, read_names
-from .table import Table, counted, figure, label, table
+from .table import Backend, Table, counted, data_frame, figure, full_label, label, table
 
 
 def frozen(values: Any) -> Any:
@@ -49,21 +59,45 @@ class Model(Immutable, Stored, kind="model"):
         """The columns whose coefficient is not zero (in any row)."""
         return np.flatnonzero(np.atleast_2d(self.coef).any(axis=0))
 
+    @property
+    def selected(self) -> Names:
+        """The names of the active columns; "x3" for column 3 if X had no names."""
+        return tuple(full_label(self.feature_names, j) for j in self.active)
+
     def predict(self, X: Any) -> Floats:
         """Return a prediction per row of X, and a column per model if there are several.
 
-        A frame's columns are matched by name.
+        A frame's columns are matched by name, and coded as they were in training. It needs only the
+        active ones. X may also be a list of dicts, or one row as a dict or a Series.
         """
-        matrix = matching_matrix(X, self.feature_names, self.coef.shape[-1], self.active)
-        values = core.predict(matrix, np.atleast_2d(self.coef), np.atleast_1d(self.intercept))
-        return values[:, 0] if self.coef.ndim == 1 else values
+        return self._predict(self._matrix(X))
 
+    @explains_keywords
+    def score(self, X: Any, y: Any, weights: Any = None) -> Any:
+        """Return R² on these rows; an array if there are several models.
+
+        If y is constant, it is 1 for perfect predictions and 0 for any others.
+        """
+        matrix, response, shares = self._rows(X, y, weights)
+        shares = np.ones(len(response)) if shares is None else shares
+        if not (np.isfinite(response).all() and np.isfinite(shares).all()):
+            raise ValueError("y and weights must be finite, without missing values")
+        if (shares < 0).any() or not shares.any():
+            raise ValueError("weights must not be negative, and some row needs a positive weight")
+        kept = shares > 0
+        response, shares = response[kept], shares[kept] / shares.max()
+        residuals = self._predict(matrix)[kept].T - response
+        shifted = response - response[0]
+        unit = np.abs(shifted).max()
+        if unit == 0:
+            return (~residuals.any(axis=-1)).astype(float)
+        centred = shifted / unit - np.average(shifted / unit, weights=shares)
+        return 1 - (residuals / unit) ** 2 @ shares / (centred**2 @ shares)
+
+    @explains_keywords
     def refit(self, X: Any, y: Any, weights: Any = None) -> Model:
         """Return the least-squares fit on the active columns, without shrinkage. Its `lam` is 0."""
-        require_same_index(X=X, y=y, weights=weights)
-        matrix = matching_matrix(X, self.feature_names, self.coef.shape[-1], self.active)
-        response = as_vector(y, "y", matrix.shape[0])
-        shares = optional_vector(weights, "weights", matrix.shape[0])
+        matrix, response, shares = self._rows(X, y, weights)
         fits = [
             core.refit(coef, self._has_intercept, matrix, response, shares)
             for coef in np.atleast_2d(self.coef)
@@ -100,6 +134,31 @@ class Model(Immutable, Stored, kind="model"):
             most,
             f"intercept = {figure(self.intercept)}",
         )
+
+    def to_frame(self, backend: Backend = "pandas") -> Any:
+        """Return the `name` and `coefficient` of the active columns as a data frame.
+
+        If there are several models, `row` says to which one each coefficient belongs.
+        """
+        coefs = np.atleast_2d(self.coef)
+        rows, columns = np.nonzero(coefs)
+        names = np.array([full_label(self.feature_names, j) for j in columns], str)
+        first = {"row": rows} if self.coef.ndim == 2 else {}
+        return data_frame(first | {"name": names, "coefficient": coefs[rows, columns]}, backend)
+
+    def _matrix(self, X: Any) -> Matrix:
+        return matching_matrix(X, self.feature_names, self.coef.shape[-1], self.active)
+
+    def _rows(self, X: Any, y: Any, weights: Any) -> tuple[Matrix, Floats, Floats | None]:
+        X, y, given = split_named(X, y, {"weights": weights})
+        require_same_index(X=X, y=y, **given)
+        matrix = self._matrix(X)
+        rows = matrix.shape[0]
+        return matrix, as_vector(y, "y", rows), optional_vector(given["weights"], "weights", rows)
+
+    def _predict(self, matrix: Matrix) -> Floats:
+        values = core.predict(matrix, np.atleast_2d(self.coef), np.atleast_1d(self.intercept))
+        return values[:, 0] if self.coef.ndim == 1 else values
 
     def __repr__(self) -> str:
         return str(self.summary(15))

@@ -8,6 +8,7 @@ from .._engine import core
 from .._errors import warn
 from .._inputs.arrays import Names
 from .._inputs.choices import Edge, Status
+from .._inputs.coding import Coding
 from .table import counted, label
 
 _MOST_SHOWN = 8
@@ -78,9 +79,9 @@ def range_remedy(edge: Edge, status: Status, options: core.ModelOptions) -> str:
 
 def _on_collinear(paths: Sequence[core.Path], names: Names | None) -> list[str]:
     affected = [path for path in paths if path.has_collinear()]
-    if not affected:
+    skipped = sorted({j for path in affected for j in _unexpected_skips(path, names)})
+    if not skipped:
         return []
-    skipped = sorted({j for path in affected for j in path.fields()["collinear"].tolist()})
     shown = ", ".join(str(j) if names is None else label(names, j) for j in skipped[:_MOST_SHOWN])
     if len(skipped) > _MOST_SHOWN:
         shown += f" and {len(skipped) - _MOST_SHOWN:,} more"
@@ -88,3 +89,14 @@ def _on_collinear(paths: Sequence[core.Path], names: Names | None) -> list[str]:
     if all(path.collinear_is_exact and not path.stopped_short for path in affected):
         reason = "each is a combination of columns in the model, so predictions are not affected"
     return [f"skipped {counted(len(skipped), 'collinear column')} ({shown}): {reason}"]
+
+
+def _unexpected_skips(path: core.Path, names: Names | None) -> list[int]:
+    """Return the collinear columns but for one level of each category, which the others imply."""
+    skipped: list[int] = path.fields()["collinear"].tolist()
+    if not isinstance(names, Coding):
+        return skipped
+    implied = {
+        next((j for j in skipped if j in span), -1) for span in map(names.span, names.levels)
+    }
+    return [j for j in skipped if j not in implied]

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Callable
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._engine import core
-from .._inputs.arrays import Floats, Integers
+from .._inputs.arrays import Floats, Integers, Names
 from .._inputs.choices import Method
 from .layout import Fields, check_path
 from .solutions import Solutions
 from .storage import read_names
-from .table import Table, counted, figure, label, table
+from .table import Table, counted, figure, full_label, label, table
 
 _TITLES = {
     "lar": "Least angle",
@@ -74,23 +74,28 @@ class Path(Solutions, kind="path"):
     def _name(self) -> str:
         return f"{_TITLES[self.method]} path"
 
+    def _changes(self, name: Callable[[Names | None, int], str]) -> list[list[str]]:
+        """Return, for each knot, the columns that enter (+) and leave (-) at its lambda."""
+        changes: list[list[str]] = [[] for _ in self.lambdas]
+        for step, column, action, _ in self.events:
+            sign = "+" if action == "enter" else "-"
+            changes[max(step - 1, 0)].append(sign + name(self.feature_names, column))
+        return changes
+
+    def _first_columns(self) -> dict[str, Any]:
+        events = [" ".join(changes) for changes in self._changes(full_label)]
+        return {"step": np.arange(len(events)), "event": np.array(events, object)}
+
     def _table(self, most: int) -> Table:
-        by_step = defaultdict(list)
-        for event in self.events:
-            by_step[event.step].append(event)
+        changes = self._changes(label)
 
         def row(k: int) -> list[str]:
-            changes = [
-                ("+" if event.action == "enter" else "-") + label(self.feature_names, event.column)
-                for event in by_step[k][:3]
-            ]
-            if len(by_step[k]) > 3:
-                changes.append(f"and {len(by_step[k]) - 3} more")
-            return [str(k), " ".join(changes), *self._figures(k)]
+            more = [f"and {len(changes[k]) - 3} more"] * (len(changes[k]) > 3)
+            return [str(k), " ".join(changes[k][:3] + more), *self._figures(k)]
 
         return table(
             self._title(counted(self.n_steps, "step")),
-            ["step", "event", "lambda", "L1 norm", "RSS", "df", "Cp"],
+            ["step", "event", *self._figure_columns()],
             self.n_steps + 1,
             row,
             most,

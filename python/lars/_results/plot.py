@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
 
 from .._errors import optional
+from .._inputs.arguments import number
 from .._inputs.arrays import Floats, Names
 from .layout import Fields
 from .model import Model
@@ -19,6 +21,9 @@ _COLOURS = (
 )  # fmt: skip
 _MOST_KNOT_LINES = 40
 _LABEL_GAP = 0.045  # of the axes' height
+_COUNT_TICKS = 9
+
+Limits = tuple[float | None, float | None] | None
 
 
 class _Solutions(Protocol):
@@ -30,6 +35,7 @@ class _Solutions(Protocol):
     def lambdas(self) -> Floats: ...
     @property
     def _fields(self) -> Fields: ...
+    def at(self, lam: Any) -> Model: ...
     def _entry_rows(self) -> Any: ...
     def _name(self) -> str: ...
 
@@ -48,65 +54,77 @@ class _CrossValidation(Protocol):
     def standard_error(self, lam: Any) -> Any: ...
 
 
-def profiles(fits: _Solutions, by: str, ax: Any, scaled: bool, labels: int) -> Any:
+def profiles(
+    fits: _Solutions, by: str, ax: Any, scaled: bool, labels: int, xlim: Limits, model: Model | None
+) -> Any:
     """Draw a line for every column that ever has a coefficient."""
-    ax = _axes(ax)
     fields = fits._fields
     columns, places = np.unique(fields["columns"], return_inverse=True)
+    scaled = scaled and fields["standardized"]
+    scales = fields["scales"][columns] if scaled else 1.0
     lines = np.zeros((len(fits.lambdas), len(columns)))
     lines[fits._entry_rows(), places] = fields["values"]
-    scaled = scaled and fields["standardized"]
-    if scaled:
-        lines *= fields["scales"][columns]
+    lines *= scales
 
+    steps = np.arange(len(lines), dtype=float)
+    knots = {"lambda": fits.lambdas, "norm": np.abs(lines).sum(axis=1), "step": steps}[by]
+    left, right = _view(xlim, knots, falling=by == "lambda")
+    inside = (knots >= min(left, right)) & (knots <= max(left, right))
+    last = lines[-1] if inside[-1] else _between(lines, _step_at(knots, right))
+    shown = np.vstack([_between(lines, _step_at(knots, left)), lines[inside], last])
+
+    ax = _axes(ax)
     if by == "lambda":
-        x = fits.lambdas
-        _lambda_axis(ax, x)
+        _lambda_axis(ax, np.append(knots[inside], [left, right]))
     else:
-        x = np.abs(lines).sum(axis=1) if by == "norm" else np.arange(len(lines), dtype=float)
-        ax.set_xlabel("L1 norm" if by == "norm" else "Step")
-        ax.margins(x=0.01)
-    knots, where = x, np.arange(len(x), dtype=float)
-    if by == "lambda" and 1 < len(x) < 400:  # straight lines bend on a logarithmic axis
-        where = np.linspace(0, len(x) - 1, (len(x) - 1) * (400 // len(x)) + 1)
-    x = np.interp(where, np.arange(len(x)), x)
+        _linear_axis(ax, by, left, right)
+    _mark_knots(ax, knots[inside])
 
-    if len(knots) <= _MOST_KNOT_LINES:
-        for knot in knots:
-            ax.axvline(knot, color="0.88", linewidth=0.6, zorder=0)
-    else:
-        ax.vlines(knots, 0.98, 1, transform=ax.get_xaxis_transform(), color="0.5", linewidth=0.4)
-    ax.axhline(0, color="0.3", linewidth=0.6, zorder=1)
-
-    named = np.argsort(-np.abs(lines).max(axis=0), kind="stable")[:labels].tolist()
+    sizes = np.abs(shown).max(axis=0)
+    if model is not None:
+        chosen = model.coef[columns] * scales
+        sizes = np.abs(chosen)
+        step = _step_of(lines, chosen)
+        place = {"lambda": model.lam, "norm": sizes.sum(), "step": step}[by]
+        _mark_choice(ax, place, "Chosen", model, "--", "0.1")
+        ax.legend(handles=ax.lines[-1:], fontsize="small", frameon=False, loc="upper left")
+    named = np.argsort(-sizes, kind="stable")[: min(labels, np.count_nonzero(sizes))].tolist()
     styles = {
         j: {"color": _COLOURS[rank % len(_COLOURS)], "zorder": 3} for rank, j in enumerate(named)
     }
-    ends = []
+    where = steps
+    if by == "lambda" and 1 < len(steps) < 400:  # straight lines bend on a logarithmic axis
+        where = np.linspace(0, steps[-1], (len(steps) - 1) * (400 // len(steps)) + 1)
+    x, ends = np.interp(where, steps, knots), []
     for j, column in enumerate(columns):
         name = label(fits.feature_names, column)
         style = styles.get(j, {"color": "0.72", "linewidth": 0.6, "zorder": 2})
-        values = np.interp(where, np.arange(len(lines)), lines[:, j])
+        values = np.interp(where, steps, lines[:, j])
         ax.plot(x, values, label=name.replace("$", r"\$") if j in styles else None, **style)
         if j in styles:
-            ends.append((lines[-1, j], name, style["color"]))
-    ax.set_ylabel("Standardised coefficient" if scaled else "Coefficient")
+            ends.append((last[j], name, style["color"]))
+    bottom, top = shown.min(initial=0), shown.max(initial=0)
+    if top > bottom:
+        ax.set_ylim(bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom))
+    ax.set_ylabel(
+        "√n \N{MULTIPLICATION SIGN} standardised coefficient" if scaled else "Coefficient"
+    )
     ax.set_title(fits._name())
+    _count_axis(ax, left, right, lambda x: np.count_nonzero(_between(lines, _step_at(knots, x))))
     _name_ends(ax, sorted(ends))
     return ax
 
 
-def error_curve(cv: _CrossValidation, ax: Any) -> Any:
+def error_curve(cv: _CrossValidation, ax: Any, xlim: Limits) -> Any:
     """Draw the held-out error, its band and both choices."""
-    ax = _axes(ax)
     knots = cv.lambdas
     chosen = np.array([cv.best.lam, cv.one_se.lam])
-    floor = min(max(knots[-1], 1e-3 * knots[0]), chosen[0] / 3)
-    positive = knots[(knots > 0) & (knots >= floor)]
-    at = np.append(knots[-1:] if floor <= 0 else [], chosen)
-    if len(positive):
-        at = np.append(at, np.geomspace(max(floor, positive[-1]), knots[0], 400))
-    at = np.unique(np.clip(at, knots[-1], knots[0]))[::-1]
+    floor = max(min(1e-3 * knots[0], chosen[0] / 3), knots[-1])
+    left, right = _view(xlim, knots, falling=True, right=floor)
+    least = right or knots[knots > 0].min(initial=left)
+    at = np.concatenate([[left, right], chosen, np.geomspace(least, left, 400) if left else []])
+    at = np.unique(np.clip(at, right, left))[::-1]
+    ax = _axes(ax)
     error, spread = cv.error(at), cv.standard_error(at)
     _lambda_axis(ax, at)
     band = {"color": _COLOURS[4], "alpha": 0.2, "linewidth": 0}
@@ -116,13 +134,100 @@ def error_curve(cv: _CrossValidation, ax: Any) -> Any:
         (cv.best, "Minimum", "--", _COLOURS[10]),
         (cv.one_se, "One-SE rule", ":", _COLOURS[2]),
     ):
-        text = f"{name}: λ = {model.lam:.3g}, {counted(len(model.active), 'column')}"
-        ax.axvline(model.lam, color=colour, linestyle=dashes, linewidth=1.2, label=text)
+        if not right <= model.lam <= left:
+            continue
+        _mark_choice(ax, model.lam, name, model, dashes, colour)
         ax.plot(model.lam, cv.error(model.lam), "o", color=colour, markersize=4)
     ax.set_ylabel("Mean squared error")
     ax.set_title(f"{cv.path._name()}, cross-validated")
     ax.legend(fontsize="small", edgecolor="none", framealpha=0.9)
+    _count_axis(ax, left, right, lambda lam: len(cv.path.at(lam).active))
     return ax
+
+
+def _view(
+    xlim: Limits, knots: Floats, falling: bool, right: float | None = None
+) -> tuple[float, float]:
+    """Return the left and the right end of the part of the knots' range that is shown."""
+    least, most = float(knots.min()), float(knots.max())
+    ends = [most, least if right is None else right] if falling else [least, most]
+    if xlim is None:
+        return ends[0], ends[1]
+    if not isinstance(xlim, (tuple, list, np.ndarray)) or len(xlim) != 2:
+        raise TypeError(
+            f"xlim must be a pair of numbers, either of which may be None; got {xlim!r}"
+        )
+    given = [end if x is None else number(x, "xlim") for x, end in zip(xlim, ends, strict=True)]
+    low, high = np.clip(sorted(given), least, most).tolist()
+    if not low < high and least < most:
+        raise ValueError(f"xlim {xlim} shows nothing of the range from {least:.4g} to {most:.4g}")
+    return (high, low) if falling else (low, high)
+
+
+def _step_at(knots: Floats, x: float) -> float:
+    """Return the first step, with its fraction, at which the knots' coordinate is x."""
+    sides = np.sign(knots - x)
+    crossed = np.flatnonzero(sides != sides[0])
+    if sides[0] == 0 or len(crossed) == 0:
+        return float(np.abs(knots - x).argmin())
+    k = crossed[0] - 1
+    return float(k + (x - knots[k]) / (knots[k + 1] - knots[k]))
+
+
+def _step_of(lines: Floats, coef: Floats) -> float:
+    """Return the step, with its fraction, at which the path is nearest to these coefficients."""
+    if len(lines) == 1:
+        return 0.0
+    moves, gaps = np.diff(lines, axis=0), coef - lines[:-1]
+    lengths = (moves**2).sum(axis=1)
+    shares = np.clip((gaps * moves).sum(axis=1) / np.where(lengths > 0, lengths, 1), 0, 1)
+    k = ((gaps - shares[:, None] * moves) ** 2).sum(axis=1).argmin()
+    return float(k + shares[k])
+
+
+def _between(lines: Floats, step: float) -> Any:
+    k, share = int(step), step % 1
+    return lines[k] if share == 0 else (1 - share) * lines[k] + share * lines[k + 1]
+
+
+def _mark_knots(ax: Any, knots: Floats) -> None:
+    if len(knots) <= _MOST_KNOT_LINES:
+        for knot in knots:
+            ax.axvline(knot, color="0.88", linewidth=0.6, zorder=0)
+    else:
+        ax.vlines(knots, 0, 0.02, transform=ax.get_xaxis_transform(), color="0.5", linewidth=0.4)
+    ax.axhline(0, color="0.3", linewidth=0.6, zorder=1)
+
+
+def _mark_choice(ax: Any, x: float, name: str, model: Model, dashes: str, colour: str) -> None:
+    text = f"{name}: λ = {float(f'{model.lam:.3g}'):g}, {counted(len(model.active), 'column')}"
+    ax.axvline(x, color=colour, linestyle=dashes, linewidth=1.2, label=text)
+
+
+def _count_axis(ax: Any, left: float, right: float, count: Callable[[float], Any]) -> None:
+    """Add an axis at the top that says how many columns are active."""
+    scale = ax.xaxis.get_transform()
+    even = np.linspace(*scale.transform(np.array([left, right])), _COUNT_TICKS)
+    places = np.clip(scale.inverted().transform(even), min(left, right), max(left, right))
+    places[[0, -1]] = left, right
+    places = np.unique(places)
+    # A secondary axis follows a linear or logarithmic scale by itself, but no other.
+    own = ax.get_xscale() == "symlog"
+    functions = (scale.transform, scale.inverted().transform) if own else None
+    top = ax.secondary_xaxis("top", functions=functions)
+    top.set_xticks(scale.transform(places) if own else places, [str(count(x)) for x in places])
+    top.set_xticks([], minor=True)
+    top.tick_params(labelsize="small")
+    top.set_xlabel("Active columns", fontsize="small")
+    ax.yaxis.set_major_formatter("{x:g}")  # a common factor would be printed over the first count
+
+
+def _linear_axis(ax: Any, by: str, left: float, right: float) -> None:
+    ax.set_xlabel("L1 norm" if by == "norm" else "Step")
+    if right > left:
+        ax.set_xlim(left, right)
+    if by == "step":
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
 def _axes(ax: Any) -> Any:
@@ -139,7 +244,7 @@ def _lambda_axis(ax: Any, lambdas: Floats) -> None:
     if len(positive) == len(lambdas):
         ax.set_xscale("log")
     elif len(positive):
-        decade = np.floor(np.log10(max(positive.min(), 1e-5 * positive.max())))
+        decade = np.floor(np.log10(max(positive.min(), 1e-8 * positive.max())))
         ax.set_xscale("symlog", linthresh=10**decade, linscale=0.3)
     if lambdas.max() > lambdas.min():
         ax.set_xlim(lambdas.max(), lambdas.min())

@@ -12,11 +12,12 @@ from .._errors import TooLargeError, optional
 from .._inputs import arguments as arg
 from .._inputs.arrays import Floats, Names, as_floats
 from .._inputs.choices import Criterion, Status
+from .._inputs.keywords import explains_keywords
 from . import plot
 from .layout import Fields, with_codes
 from .model import Model, frozen, stacked
 from .storage import Immutable, Stored, names_field
-from .table import Table, counted, figure
+from .table import Backend, Table, counted, data_frame, figure
 
 
 class Solutions(Immutable, Stored):
@@ -120,6 +121,7 @@ class Solutions(Immutable, Stored):
         """The columns of X."""
         return int(self._fields["n_features"])
 
+    @explains_keywords
     def at(
         self,
         lam: Any = None,
@@ -147,6 +149,7 @@ class Solutions(Immutable, Stored):
         models = [self._fits.at(by, value, scaled) for value in np.atleast_1d(values).tolist()]
         return self._model(stacked(models, self.n_features) if values.ndim else models[0])
 
+    @explains_keywords
     def predict(
         self,
         X: Any,
@@ -175,6 +178,10 @@ class Solutions(Immutable, Stored):
         """Return a table with a line per solution. None shows every one, however many."""
         return self._table(arg.limit(max_rows, "max_rows"))
 
+    def to_frame(self, backend: Backend = "pandas") -> Any:
+        """Return the whole table of `summary` as a data frame."""
+        return data_frame(self._first_columns() | self._figure_columns(), backend)
+
     def plot(
         self,
         x: Literal["norm", "lambda", "step"] = "norm",
@@ -182,13 +189,26 @@ class Solutions(Immutable, Stored):
         *,
         scaled: bool = True,
         labels: int = 12,
+        xlim: tuple[float | None, float | None] | None = None,
+        model: Model | None = None,
     ) -> Any:
         """Draw the coefficient profiles against "norm", "lambda" or "step", and return the axes.
 
-        The `labels` largest are coloured and named. `scaled=False` uses the units of X.
+        Args:
+            x: What the horizontal axis shows.
+            ax: The matplotlib axes to draw on; by default new ones.
+            scaled: If false, the coefficients are in the units of X.
+            labels: How many of the largest coefficients in view are coloured and named.
+            xlim: The range of x to show, from left to right. None stands for an end of the path.
+            model: A model of this fit to mark. Its own largest coefficients get the names.
         """
         by = arg.choice(x, "x", ("norm", "lambda", "step"))
-        return plot.profiles(self, by, ax, arg.flag(scaled, "scaled"), arg.count(labels, "labels"))
+        if model is not None and not isinstance(model, Model):
+            raise TypeError(f"model must be a Model, such as cv.best; got {type(model).__name__}")
+        if model is not None and model.coef.shape != (self.n_features,):
+            raise ValueError("model must be a single model of this fit")
+        scaled, labels = arg.flag(scaled, "scaled"), arg.count(labels, "labels")
+        return plot.profiles(self, by, ax, scaled, labels, xlim, model)
 
     def _noise_variance(self) -> float:
         """Return the estimate of the noise variance that `select` uses by default."""
@@ -211,8 +231,15 @@ class Solutions(Immutable, Stored):
         ending = "complete" if self.status == "complete" else f"stopped by {self.status}"
         return f"{self._name()} for {size}: {length}, {ending}"
 
+    def _first_columns(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _figure_columns(self) -> dict[str, Floats]:
+        values = self.lambdas, self.l1_norms, self.rss, self.df, self.cp
+        return dict(zip(("lambda", "L1 norm", "RSS", "df", "Cp"), values, strict=True))
+
     def _figures(self, k: int) -> list[str]:
-        values = self.lambdas[k], self.l1_norms[k], self.rss[k], self.df[k], self.cp[k]
+        values = (column[k] for column in self._figure_columns().values())
         return ["" if np.isnan(value) else figure(value) for value in values]
 
     def __repr__(self) -> str:

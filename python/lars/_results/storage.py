@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import json
 import os
 from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
+import numpy as np
+
 from .._inputs.arrays import Names
+from .._inputs.coding import Coding
 from .._old_modules import MOVED, pickled_by_old_name
 from . import archive
 from .archive import File
@@ -104,22 +108,47 @@ def stored_class(fields: Fields, name: str) -> type[Stored]:
 
 
 def names_field(names: Names | None) -> Fields:
-    """Store column names as JSON, which keeps every character."""
-    return {"feature_names": json.dumps(names)}
+    """Store column names as JSON, which keeps every character. Categories need version 2."""
+    fields: Fields = {"feature_names": json.dumps(names)}
+    if isinstance(names, Coding) and names.levels:
+        coding = [[source, names.levels.get(j)] for j, source in enumerate(names.sources)]
+        unseen = np.array(sorted(names.unseen), np.int64)
+        fields |= {"version": 2, "coding": json.dumps(coding), "unseen_levels": unseen}
+    return fields
 
 
 def read_names(fields: Fields, width: int) -> Names | None:
     """Undo `names_field`."""
-    try:
-        names = json.loads(field(fields, "feature_names", "U"))
-    except (ValueError, RecursionError):
-        raise Inconsistent("feature_names is not JSON") from None
-    if names is None:
-        return None
-    texts = isinstance(names, list) and all(isinstance(name, str) for name in names)
-    if not texts or len(names) != width or len(set(names)) != width:
+    names = _json(fields, "feature_names")
+    if names is not None and not (_are_texts(names) and len(names) == len(set(names)) == width):
         raise Inconsistent(f"feature_names is not a list of {width} different names")
-    return tuple(names)
+    if "coding" in fields or "unseen_levels" in fields:
+        return _read_coding(fields, names or [])
+    return None if names is None else tuple(names)
+
+
+def _read_coding(fields: Fields, names: list[str]) -> Coding:
+    unseen = field(fields, "unseen_levels", "i", None, least=0, most=len(names) - 1)
+    pairs = _json(fields, "coding")
+    with contextlib.suppress(TypeError, ValueError):
+        sources = [source for source, _ in pairs]
+        levels = {j: given for j, (_, given) in enumerate(pairs) if given is not None}
+        coding = Coding(tuple(sources), {}, {j: tuple(levels[j]) for j in levels}, unseen.tolist())
+        if all(map(_are_texts, [sources, *levels.values()])) and list(coding) == names:
+            return coding
+    raise Inconsistent("coding does not give the feature_names")
+
+
+def _json(fields: Fields, name: str) -> Any:
+    text = field(fields, name, "U")
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise Inconsistent(f"{name} is not JSON") from None
+
+
+def _are_texts(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
 
 
 def _has_label(fields: Fields) -> bool:

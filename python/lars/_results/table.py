@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import html
+import importlib
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, get_args
 
+from .._inputs.arguments import choice
 from .._inputs.arrays import Names
 from .._old_modules import pickled_by_old_name
+
+Backend = Literal["pandas", "polars", "pyarrow"]
 
 _LONGEST_NAME = 40
 
@@ -66,11 +71,28 @@ def table(
     return result
 
 
+def data_frame(columns: Mapping[str, Any], backend: Backend) -> Any:
+    """Return a new frame of these arrays."""
+    try:
+        library = importlib.import_module(choice(backend, "backend", get_args(Backend)))
+    except ImportError as error:
+        raise ImportError(
+            f"to_frame needs {backend}; install it, or pass another backend"
+        ) from error
+    import narwhals
+
+    copies = {name: values.copy() for name, values in columns.items()}
+    return narwhals.from_dict(copies, backend=library).to_native()
+
+
+def full_label(names: Names | None, column: int) -> str:
+    """Return a column's name, or "x3" for column 3 if it has none."""
+    return f"x{column}" if names is None else names[column]
+
+
 def label(names: Names | None, column: int) -> str:
     """Return a column's name for display: on one line, and not too long."""
-    if names is None:
-        return f"x{column}"
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in names[column])
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in full_label(names, column))
     half = _LONGEST_NAME // 2
     return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}...{text[2 - half :]}"
 

@@ -13,7 +13,7 @@ from .layout import Fields, Inconsistent, check_curve, field
 from .model import Model, frozen
 from .solutions import Solutions
 from .storage import Immutable, Stored, stored_class
-from .table import Table, counted, figure, table
+from .table import Backend, Table, counted, data_frame, figure, table
 
 Fits = TypeVar("Fits", bound=Solutions)
 
@@ -49,6 +49,10 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
         """Every lambda at which the curve bends, from the largest down."""
         return self._curve.knots(self.path.lambdas[0])
 
+    def predict(self, X: Any) -> Floats:
+        """Return the predictions of `best`."""
+        return self.best.predict(X)
+
     def error(self, lam: Any) -> Any:
         """Return the weighted mean squared error over all held-out rows, at any lambda or array."""
         return self._values("error", lam)[..., 0][()]
@@ -74,9 +78,21 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
         header = ["", "choice", "active", "lambda", "error", "standard error"]
         return table(f"{self.path._name()}, cross-validated with {folds}", header, 2, row, None)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the error with its standard-error band and both choices, and return the axes."""
-        return plot.error_curve(self, ax)
+    def to_frame(self, backend: Backend = "pandas") -> Any:
+        """Return the `lambda`, `error` and `standard_error` of the curve as a data frame.
+
+        It has a row for each of `lambdas`, and for both choices.
+        """
+        at = np.union1d(self.lambdas, [self.best.lam, self.one_se.lam])[::-1]
+        curve = {"lambda": at, "error": self.error(at), "standard_error": self.standard_error(at)}
+        return data_frame(curve, backend)
+
+    def plot(self, ax: Any = None, *, xlim: tuple[float | None, float | None] | None = None) -> Any:
+        """Draw the error with its standard-error band and both choices, and return the axes.
+
+        `xlim` is the range of lambda to show, from left to right. None keeps an end as it is.
+        """
+        return plot.error_curve(self, ax, xlim)
 
     def _values(self, what: Literal["error", "standard_error", "folds"], lam: Any) -> Floats:
         at = as_floats(lam, "lam")

@@ -1,0 +1,63 @@
+"""Tells users of other libraries which of our arguments they mean."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from typing import Any, TypeVar, cast
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_PENALTIES = {"alpha", "alphas", "lam", "lambda_", "lambda", "s"}
+_OURS = {
+    "sample_weight": "weights",
+    "fit_intercept": "intercept",
+    "normalize": "standardize",
+    "nfolds": "folds",
+    "n_folds": "folds",
+    "foldid": "folds",
+    "cv": "folds",
+    "random_state": "seed",
+    "n_jobs": "threads",
+    "nlambda": "n_lambdas",
+    "n_alphas": "n_lambdas",
+    "n_nonzero_coefs": "max_active",
+}
+
+
+def unexpected(name: str, known: Collection[str]) -> TypeError:
+    """Return the error for a keyword that is not among those that a call takes."""
+    ours = _OURS.get(name)
+    if name in _PENALTIES and "lam" in known:
+        hint = "; lars calls it lam"
+    elif name in _PENALTIES and "lambdas" in known:
+        hint = "; pass the penalties as lambdas"
+        hint += ", and glmnet's alpha as l1_ratio" * (name == "alpha")
+    elif name in _PENALTIES and "min_lambda" in known:
+        hint = "; a path holds every lambda, so take path.at(lam=...), or stop it at min_lambda"
+        hint += ". glmnet's alpha is the l1_ratio of elastic_net" * (name == "alpha")
+    elif ours in known:
+        hint = f"; lars calls it {ours}"
+    elif ours in ("folds", "seed"):
+        hint = f"; lars calls it {ours}, in cross_validate and cross_validate_elastic_net"
+    elif name in ("folds", "seed"):
+        hint = "; only cross_validate and cross_validate_elastic_net take it"
+    else:
+        hint = "".join(f"; did you mean {k}?" for k in difflib.get_close_matches(name, known, 1))
+    return TypeError(f"got an unexpected keyword argument: {name!r}{hint}")
+
+
+def explains_keywords(function: _Function) -> _Function:
+    """Make a function with a fixed list of arguments raise `unexpected` for any other."""
+    known = frozenset(inspect.signature(function).parameters)
+
+    @functools.wraps(function)
+    def checked(*values: Any, **keywords: Any) -> Any:
+        for name in keywords:
+            if name not in known:
+                raise unexpected(name, known - {"self"})
+        return function(*values, **keywords)
+
+    return cast(_Function, checked)

@@ -1,0 +1,141 @@
+"""Categories are coded inside the model. The expected values come from pandas's dummies."""
+
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import lars
+from helpers import assert_close
+
+RANDOM, N = np.random.default_rng(0), 90
+TEXT = pd.DataFrame(
+    {
+        "size": RANDOM.standard_normal(N),
+        "town": RANDOM.choice(["ayr", "bath", "cork", "derby"], N),
+        "age": RANDOM.standard_normal(N),
+        "grade": RANDOM.choice([10, 2, 3], N),
+    }
+)
+FRAME = TEXT.astype({"town": "category", "grade": "category"})
+NAMES = "size", "town=ayr", "town=bath", "town=cork", "town=derby", "age"
+NAMES += "grade=2", "grade=3", "grade=10"
+DUMMIES = pd.get_dummies(FRAME, prefix_sep="=")[list(NAMES)].to_numpy(float)
+Y = DUMMIES @ [1, 3, 0, -2, 1, 0.5, 0, 2, -1] + RANDOM.standard_normal(N)
+LIBRARIES = {"pandas": lambda frame: frame, "polars": pl.from_pandas, "pyarrow": pa.table}
+each_library = pytest.mark.parametrize("make", LIBRARIES.values(), ids=LIBRARIES)
+CALLS = {
+    "fit": lars.fit,
+    "stagewise": lambda X, y, **options: lars.fit(X, y, "stagewise", **options),
+    "fit_many": lambda X, y, **options: lars.fit_many(X, y, **options)[0],
+    "elastic_net": lambda X, y, **options: lars.elastic_net(X, y, 0.5, **options),
+    "cross_validate": lambda X, y, **options: lars.cross_validate(X, y, **options).path,
+    "products": lambda X, y, **options: lars.CrossProducts().update(X, y, **options).fit(),
+}
+each_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+
+
+def on_dummies(call, **options):
+    with pytest.warns(lars.LarsWarning) if call is not CALLS["elastic_net"] else np.errstate():
+        return call(DUMMIES, Y, **options)
+
+
+@each_library
+@each_call
+def test_categories_are_dummies_without_a_warning(call, make):
+    table = make(FRAME.assign(grade=TEXT["grade"], y=Y))
+    fits = call(table, "y", categorical=["grade"])
+    assert fits.feature_names == NAMES
+    expected = on_dummies(call)
+    assert_close(fits.coefs, expected.coefs)
+    assert_close(fits.predict(make(TEXT.iloc[:2, ::-1])), expected.predict(DUMMIES[:2]))
+
+
+@each_library
+def test_text_must_be_named(make):
+    with pytest.raises(TypeError, match=r"'town' of X holds text.*categorical="):
+        lars.fit(make(TEXT), Y)
+    assert lars.fit(make(TEXT), Y, categorical=["town", "grade"]).feature_names == NAMES
+
+
+def test_declared_levels_keep_their_order():
+    levels = ["derby", "none", "cork", "bath", "ayr"]
+    frame = pd.DataFrame({"town": pd.Categorical(TEXT["town"], levels, ordered=True)})
+    enum = pl.DataFrame({"town": pl.Series(TEXT["town"].tolist(), dtype=pl.Enum(levels))})
+    arrow = pa.table(frame)
+    for given in frame, enum, arrow, arrow.to_pandas(types_mapper=pd.ArrowDtype):
+        assert lars.fit(given, Y).feature_names == tuple(f"town={level}" for level in levels)
+
+
+@each_library
+def test_an_unseen_level_is_none_of_them(make):
+    frame = FRAME.assign(town=FRAME["town"].cat.add_categories("ely"))
+    model = lars.fit(frame, Y).at(0.01)
+    rows = TEXT[:3].assign(town=["ely", "york", "ayr"], grade=[2.0, 3.0, 7.0])
+    with pytest.warns(lars.LarsWarning, match="'town=ely', 'town=york', 'grade=7.0'") as caught:
+        predicted = model.predict(make(rows))
+    assert len(caught) == 1
+    coef = dict(zip(model.feature_names, model.coef, strict=True))
+    expected = model.intercept + coef["size"] * rows["size"] + coef["age"] * rows["age"]
+    assert_close(
+        predicted, expected + np.array([coef[n] for n in ("grade=2", "grade=3", "town=ayr")])
+    )
+
+
+@each_library
+def test_a_missing_level_is_refused(make):
+    frame = FRAME.copy()
+    frame.loc[5, "town"] = None
+    with pytest.raises(ValueError, match=r"'town' of X holds missing values.*row 5"):
+        lars.fit(make(frame), Y, columns=["town"])
+
+
+def test_a_name_stands_for_all_its_levels():
+    def used(**options):
+        return {name.split("=")[0] for name in lars.fit(FRAME, Y, **options).at(0).selected}
+
+    assert used(columns=["town", "age"]) == used(columns=[1, 2]) == {"town", "age"}
+    assert used(columns=[False, False, True, True]) == {"age", "grade"}
+    assert used(penalty_factor={"town": np.inf}) == {"size", "age", "grade"}
+    assert lars.fit(FRAME, Y, columns=["town=cork", "age"]).at(0).selected == ("town=cork", "age")
+    expected = on_dummies(lars.fit, penalty_factor=[1, 2, 2, 2, 2, 1, 0, 0, 0])
+    for factors in {"town": 2, "grade": 0}, [1, 2, 1, 0], [1, 2, 2, 2, 2, 1, 0, 0, 0]:
+        assert_close(lars.fit(FRAME, Y, penalty_factor=factors).coefs, expected.coefs)
+    grid = lars.elastic_net(FRAME, Y, upper={"town=ayr": 1, "town": 0})
+    assert grid.coefs[-1, 1] == pytest.approx(1) and (grid.coefs[:, 2:5] <= 0).all()
+
+
+def test_other_collinearity_is_still_reported():
+    with pytest.warns(lars.LarsWarning, match="skipped 1 collinear column .*not affected"):
+        lars.fit(FRAME.assign(twice=2 * FRAME["age"]), Y)
+
+
+def test_names_that_would_clash_are_refused():
+    with pytest.raises(ValueError, match="repeated column names: 'town=ayr'"):
+        lars.fit(FRAME.assign(**{"town=ayr": 1.0}), Y)
+
+
+def test_many_levels_are_held_sparse():
+    rows, levels = 40_000, 2000
+    frame = pd.DataFrame({"shop": pd.Categorical(np.arange(rows) % levels)})
+    y = 5.0 * (frame["shop"] == 7).to_numpy()
+    tracemalloc.start()
+    model = lars.fit(frame, y, max_steps=1).at(step=1)
+    assert_close(model.predict(frame), y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert model.selected == ("shop=7",) and peak < rows * levels / 4
+
+
+def test_chunks_are_coded_as_the_first_was():
+    order = np.argsort(TEXT["town"].to_numpy())
+    frame, y = FRAME.iloc[order], Y[order]
+    products = lars.CrossProducts().update(frame[:10], y[:10])
+    products.update(TEXT.iloc[order[10:]], y[10:])
+    assert_close(products.fit().predict(TEXT, lam=0.1), lars.fit(FRAME, Y).predict(TEXT, lam=0.1))
+    with pytest.raises(ValueError, match=r"levels that the totals lack \('town=york'\)"):
+        products.update(TEXT.assign(town="york"), Y)
+    assert products.n_samples == N
