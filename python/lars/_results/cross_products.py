@@ -197,7 +197,7 @@ class CrossProducts(Stored, kind="cross_products"):
 
     def _state(self) -> Fields:
         sums, width, names = self._totals
-        fields = sums.fields() | {"n_features": width or 0} | names_field(names)
+        fields: Fields = sums.fields() | {"n_features": width or 0} | names_field(names)
         labels = names.labels if isinstance(names, Coding) else {}
         if labels:
             fields["integer_labels"] = np.array(list(labels.items()))

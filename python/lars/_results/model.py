@@ -142,7 +142,7 @@ class Model(Immutable, Stored, kind="model"):
         """
         coefs = np.atleast_2d(self.coef)
         rows, columns = np.nonzero(coefs)
-        names = np.array([full_label(self.feature_names, j) for j in columns], str)
+        names = np.array([full_label(self.feature_names, j) for j in columns.tolist()], np.str_)
         first = {"row": rows} if self.coef.ndim == 2 else {}
         return data_frame(first | {"name": names, "coefficient": coefs[rows, columns]}, backend)
 

@@ -207,15 +207,15 @@ def _mark_choice(ax: Any, x: float, name: str, model: Model, dashes: str, colour
 def _count_axis(ax: Any, left: float, right: float, count: Callable[[float], Any]) -> None:
     """Add an axis at the top that says how many columns are active."""
     scale = ax.xaxis.get_transform()
-    even = np.linspace(*scale.transform(np.array([left, right])), _COUNT_TICKS)
+    start, stop = scale.transform(np.array([left, right]))
+    even = np.linspace(start, stop, _COUNT_TICKS)
     places = np.clip(scale.inverted().transform(even), min(left, right), max(left, right))
     places[[0, -1]] = left, right
     places = np.unique(places)
-    # A secondary axis follows a linear or logarithmic scale by itself, but no other.
-    own = ax.get_xscale() == "symlog"
-    functions = (scale.transform, scale.inverted().transform) if own else None
-    top = ax.secondary_xaxis("top", functions=functions)
-    top.set_xticks(scale.transform(places) if own else places, [str(count(x)) for x in places])
+    top = ax.secondary_xaxis("top")
+    if ax.get_xscale() == "symlog":  # by itself it follows only linear and logarithmic scales
+        top.set_xscale("symlog", linthresh=scale.linthresh, linscale=scale.linscale)
+    top.set_xticks(places, [str(count(x)) for x in places])
     top.set_xticks([], minor=True)
     top.tick_params(labelsize="small")
     top.set_xlabel("Active columns", fontsize="small")
