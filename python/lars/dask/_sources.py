@@ -168,7 +168,7 @@ def _frame_sources(frames: dict[str, Any]) -> dict[str, Source]:
     Optimised one by one, each would read a shared source for itself. Optimised together, they read
     it once, and only the columns that they need.
     """
-    found = {}
+    found: dict[str, Source] = {}
     for count in {frame.npartitions for frame in frames.values()}:
         alike = {name: frame for name, frame in frames.items() if frame.npartitions == count}
         together = _zipped(*alike.values())
