@@ -150,7 +150,8 @@ class RidgeFit(Stored, kind="ridge_fit", version=2):
 
     def _state(self) -> Fields:
         # After a fit on Dask, this computes the two lazy arrays.
-        state = vars(self) | {"fitted": np.asarray(self.fitted), "hat": np.asarray(self.hat)}
+        state: Fields = dict(vars(self))
+        state |= {"fitted": np.asarray(self.fitted), "hat": np.asarray(self.hat)}
         offsets, sizes = np.array(state.pop("_blocks"), np.int64).reshape(-1, 2).T
         state |= state.pop("info")._asdict() | names_field(self.feature_names)
         state |= {"cov_root": state.pop("_cov_root"), "offsets": offsets, "sizes": sizes}
