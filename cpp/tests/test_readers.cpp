@@ -71,13 +71,14 @@ void check_reader(detail::Reader& reader, const Matrix& z, const Matrix& gram, I
   CHECK(near(tall.row(cols - 1), tall.row(3), 0));
 }
 
-void check_sweep(detail::Reader& reader, const Matrix& z) {
-  detail::Panel residual(z.rows(), 1);
-  const Vector start = z.col(0) + z.col(7);
-  Vector expected = residual.vector(0) = start;
-  for (Index j = 0; j < z.cols(); ++j) expected -= z.col(j) * (z.col(j).dot(expected) / 2);
-  reader.sweep(detail::sequence(z.cols()), residual.col(0), [](Index, double c) { return c / 2; });
-  CHECK(near(start - residual.vector(0), start - expected, 1e-12));
+void check_packed(detail::Reader& reader, const Matrix& z) {
+  if (!reader.pack(detail::sequence(z.cols()))) return;
+  const Vector factors = gaussian(z.cols(), 1, 7), expected = -z.lazyProduct(factors);
+  Vector found(z.rows()), correlations(z.cols());
+  reader.subtract_packed(factors.data(), found.data());
+  CHECK(near(found, expected, 1e-12));
+  reader.correlate_packed(found.data(), correlations.data());
+  CHECK(near(correlations, inner(z, expected), 1e-11));
 }
 
 TEST_CASE("readers agree with the definitions at every block size, and on equal columns exactly") {
@@ -106,7 +107,7 @@ TEST_CASE("readers agree with the definitions at every block size, and on equal 
           for (const Index count : {Index{1}, Index{2}, Index{5}, Index{9}, shape.most}) {
             check_reader(*reader, z, gram, count);
           }
-          check_sweep(*reader, z);
+          check_packed(*reader, z);
         }
       }
     }

@@ -83,11 +83,10 @@ def test_standardised_fits_do_not_depend_on_a_columns_unit(l1_ratio, unit, mode)
 @each_unit
 @pytest.mark.parametrize("l1_ratio", [0, 0.5])
 def test_cross_validation_finds_a_good_model_in_any_units(l1_ratio, unit):
-    X, y = problem(3, 200, 10)
+    X, y = problem(3, 200, 10, noise=6)
     least_squares = lars.cross_validate(X, y).error(0)
     cv = lars.cross_validate_elastic_net(X, y * unit, l1_ratio)
-    # Ridge ends at a weight of a tenth of the largest correlation, which still shrinks a little.
-    assert cv.error(cv.best.lam) / unit**2 < (1.5 if l1_ratio == 0 else 1.01) * least_squares
+    assert cv.error(cv.best.lam) / unit**2 < 1.001 * least_squares
 
 
 def test_ridge_starts_near_the_null_model_with_a_column_in_large_units():

@@ -46,7 +46,7 @@ inline bool prefers_gram(const Sample& sample, const GridOptions& options) {
   const double cost = sample.x.is_sparse() ? 2 * static_cast<double>(sample.x.storage().count) /
                                                  static_cast<double>(sample.x.cols())
                                            : static_cast<double>(n);
-  if (p > n || !prefers_covariance(options, p, cost)) return false;
+  if (p > n || !prefers_covariance(options, std::min(p, options.max_active), cost)) return false;
   if (p <= 256) return true;
   const Vector& given = options.lambdas;
   const bool deep = given.size() > 0 ? given.minCoeff() <= 3e-3 * given.maxCoeff()

@@ -29,7 +29,7 @@ struct GridOptions : ModelOptions {
   /// No optimality condition is violated by more than this times the lasso's first lambda, both
   /// as the problem is given and when each column is standardised.
   double tol = 1e-6;
-  /// The most sweeps and Newton steps for one lambda.
+  /// The most steps for one lambda.
   Index max_iter = 100000;
   /// Whether to divide the ridge term by the standard deviation of y, so that fits scale with y.
   bool standardize_response = false;
@@ -37,13 +37,13 @@ struct GridOptions : ModelOptions {
   Index full_width = 0;
 };
 
-/// A row per lambda, from the largest to the smallest.
+/// A solution per lambda, from the largest to the smallest.
 struct Grid : Solutions {
   double l1_ratio = 1;
-  /// For each row: whether it meets `tol`, and the sweeps and Newton steps that it took.
+  /// For each solution: whether it meets `tol`, and the steps that it took.
   Eigen::Array<bool, Eigen::Dynamic, 1> converged;
   Eigen::Array<Index, Eigen::Dynamic, 1> n_iter;
-  /// After cross-validation: how many of the folds' own rows did not converge.
+  /// After cross-validation: how many of the folds' own solutions did not converge.
   Index unconverged_in_folds = 0;
 };
 

@@ -164,18 +164,6 @@ class DenseReader final : public Reader {
     });
   }
 
-  void sweep(Ids columns, double* residual, const Stepper& step) override {
-    const Index reads = std::clamp<Index>(65536 / rows_, kPad, kBlock);
-    for_each_block(columns, 0, rows_, reads, whole_, [&](Index first, Scattered z, Index count) {
-      for (Index k = 0; k < count; ++k) {
-        if (rows_ > kRun) context_.poll();
-        const double* next = z[std::min(k + 1, count - 1)];
-        const double change = step(first + k, dot_and_prefetch(z[k], residual, rows_, next));
-        if (change != 0) accumulate(z + k, 1, {&change, 0, 0}, -1.0, 0, rows_, residual);
-      }
-    });
-  }
-
   void estimate(Scattered vectors, Estimates& out) override {
     design_.estimate(vectors, out, context_);
   }
@@ -262,7 +250,6 @@ class DenseReader final : public Reader {
   std::vector<double*> free_;
   std::vector<Panel> storage_;
   std::vector<Scratch> scratch_;  // one per thread
-  Panel whole_;                   // columns at full length, for sweeps
 };
 
 inline std::unique_ptr<Reader> DenseDesign::reader(Context& context) const {

@@ -1,7 +1,6 @@
 // What the solvers may ask of the data. Every column has length one, or zero if it is constant.
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "lars/core/detail/context.hpp"
@@ -16,6 +15,15 @@ class InnerProducts {
 
   /// out[i + q * stride] = z_a[i] . z_b[q].
   virtual void products(Ids a, Ids b, double* out, Index stride) = 0;
+};
+
+/// The inner products G of all columns, in a form that is smaller than the full matrix.
+class GramOperator : public InnerProducts {
+ public:
+  /// out = G x.
+  virtual void multiply(const double* x, double* out) = 0;
+  /// The numbers that this reads.
+  virtual double cost() const = 0;
 };
 
 /// Inner products of every column with a few vectors of length one.
@@ -47,12 +55,13 @@ class Reader : public InnerProducts {
   virtual void subtract(const double* start, Ids a, Multipliers factors, Index count, double* out,
                         Index stride) = 0;
 
-  /// Given the place of a column in the list and its product with the residual, says how much of
-  /// the column to take off the residual.
-  using Stepper = std::function<double(Index place, double correlation)>;
-
-  /// Visits the columns in turn, changing the residual as it goes.
-  virtual void sweep(Ids columns, double* residual, const Stepper& step) = 0;
+  /// Announces columns that will be multiplied with single vectors many times over. Returns whether
+  /// the reader has prepared them, and so offers the two methods below.
+  virtual bool pack(Ids /*columns*/) { return false; }
+  /// out[i] = z_i . vector, for the packed columns.
+  virtual void correlate_packed(const double* /*vector*/, double* /*out*/) {}
+  /// out = minus the sum of factors[i] z_i, for the packed columns.
+  virtual void subtract_packed(const double* /*factors*/, double* /*out*/) {}
 
   /// One cheap pass over all columns, for Estimates::kVectors vectors.
   virtual void estimate(Scattered vectors, Estimates& out) = 0;
@@ -63,6 +72,9 @@ class Design {
  public:
   virtual ~Design() = default;
   virtual std::unique_ptr<Reader> reader(Context& context) const = 0;
+
+  /// Null unless a product with G is cheaper in such a form than by reading X.
+  virtual std::unique_ptr<GramOperator> compact_gram(Context& /*context*/) const { return nullptr; }
 
   const Scaling& scaling() const { return scaling_; }
   /// Including those of weight zero.

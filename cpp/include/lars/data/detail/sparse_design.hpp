@@ -12,6 +12,7 @@
 #include "lars/data/detail/constant_columns.hpp"
 #include "lars/data/detail/inner_products.hpp"
 #include "lars/data/detail/sparse_columns.hpp"
+#include "lars/data/detail/sparse_gram.hpp"
 #include "lars/data/detail/sparse_rows.hpp"
 
 namespace lars::detail {
@@ -36,6 +37,10 @@ class SparseDesign final : public Design {
   }
 
   std::unique_ptr<Reader> reader(Context& context) const override;
+  std::unique_ptr<GramOperator> compact_gram(Context& context) const override {
+    return SparseGram::make(columns_, scaling_, rows_, equal_weights_ ? nullptr : roots_.data(),
+                            equal_weights_ ? roots_[0] : 1, context);
+  }
   double column_cost() const override {
     return 4 + 2 * static_cast<double>(columns_.entries()) / static_cast<double>(columns_.cols());
   }
@@ -120,21 +125,34 @@ class SparseReader final : public Reader {
     });
   }
 
-  /// Centring moves every row, so that part of the changes is put off until the end.
-  void sweep(Ids columns, double* residual, const Stepper& step) override {
-    double shift = 0;
+  bool pack(Ids columns) override {
+    packed_.assign(
+        design_.rows(), columns.size, [&](Index i) { return columns_[columns[i]]; }, context_);
+    packed_inverse_.resize(columns.size);
+    packed_offsets_.resize(columns.size);
     for (Index i = 0; i < columns.size; ++i) {
-      if (i % 4096 == 0) context_.poll();
-      const Index j = columns[i];
-      const Line line = columns_.walk(columns, i);
-      const double change =
-          step(i, (weighted_dot(line, residual) + shift * offset(j)) * design_.inverse_[j]);
-      if (change == 0) continue;
-      const double factor = change * design_.inverse_[j];
-      take_off(line, factor, residual);
-      shift += factor * offset(j);
+      packed_inverse_[i] = design_.inverse_[columns[i]];
+      packed_offsets_[i] = offset(columns[i]);
     }
-    accumulate(Scattered{&roots_}, 1, {&shift, 0, 0}, 1.0, 0, design_.rows(), residual);
+    return true;
+  }
+
+  void correlate_packed(const double* vector, double* out) override {
+    if (weights() != nullptr) {
+      weighted_ = by_row(vector).cwiseProduct(by_row(roots_));
+      vector = weighted_.data();
+    }
+    packed_.multiply_transposed(vector, out, context_);
+    Eigen::Map<Vector>(out, packed_inverse_.size()).array() *=
+        common_root() * packed_inverse_.array();
+  }
+
+  void subtract_packed(const double* factors, double* out) override {
+    scaled_ =
+        packed_inverse_.cwiseProduct(Eigen::Map<const Vector>(factors, packed_inverse_.size()));
+    packed_.multiply(scaled_.data(), out, context_);
+    Eigen::Map<Eigen::ArrayXd> result(out, design_.rows());
+    result = (scaled_.dot(packed_offsets_) - result) * by_row(roots_).array();
   }
 
   void estimate(Scattered vectors, Estimates& out) override {
@@ -163,6 +181,7 @@ class SparseReader final : public Reader {
   static double work(Index entries, Index columns) {
     return 24 * static_cast<double>(entries + 4 * columns);
   }
+  Eigen::Map<const Vector> by_row(const double* values) const { return {values, design_.rows()}; }
   double offset(Index j) const { return design_.scaling().locations[j].offset; }
 
   /// The roots of the weights, or null if they are equal. `common_root` is the factor left over.
@@ -344,6 +363,8 @@ class SparseReader final : public Reader {
   Context& context_;
   Buffer<double> table_;  // all zero between calls
   SparseRows by_rows_;
+  SlicedMatrix packed_;
+  Vector packed_inverse_, packed_offsets_, weighted_, scaled_;
 };
 
 inline std::unique_ptr<Reader> SparseDesign::reader(Context& context) const {

@@ -28,16 +28,22 @@ class SparseRows {
     });
   }
 
-  /// sums[place] += the weighted product of `line` with the column at that place.
-  void add_overlaps(const Line line, const double* roots, double* sums) const {
+  /// Calls visit(place, product) for each pair of entries that `line` and a column have in one row.
+  template <class Visit>
+  void for_each_overlap(const Line line, const double* roots, const Visit& visit) const {
     const Entry* entries = entries_.data();
     for (Index e = 0; e < line.count; ++e) {
       const double value = weighted_value(line, e, roots);
       const Index row = line.rows[e];
       for (Index k = starts_[row], end = starts_[row + 1]; k < end; ++k) {
-        sums[entries[k].place] += value * entries[k].value;
+        visit(entries[k].place, value * entries[k].value);
       }
     }
+  }
+
+  /// sums[place] += the weighted product of `line` with the column at that place.
+  void add_overlaps(const Line line, const double* roots, double* sums) const {
+    for_each_overlap(line, roots, [sums](Index place, double product) { sums[place] += product; });
   }
 
   /// `factors` holds `Outputs` numbers for each place, `stride` apart. Sets sums[q] to the kLanes

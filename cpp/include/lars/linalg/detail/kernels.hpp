@@ -229,22 +229,6 @@ LARS_INLINE double dot(const double* a, const double* b, Index size) {
   return sum(even + odd);
 }
 
-/// The same as `dot`, but it requests `next` from memory meanwhile.
-LARS_INLINE double dot_and_prefetch(const double* a, const double* b, Index size,
-                                    const double* next) {
-  Pack even{}, odd{};
-  Index at = 0;
-  for (; at + kLanes < size; at += 2 * Index{kLanes}) {
-    LARS_UNROLL
-    for (Index line = 0; line < 2 * Index{kLanes}; line += kPad)
-      __builtin_prefetch(next + at + line, 0, 2);
-    even += load(a + at) * load(b + at);
-    odd += load(a + at + kLanes) * load(b + at + kLanes);
-  }
-  if (at < size) even += load(a + at) * load(b + at);
-  return sum(even + odd);
-}
-
 inline constexpr int kDotLeft = kRegisters == 32 ? 8 : 4;
 inline constexpr int kDotRight = 3;
 

@@ -1,0 +1,103 @@
+// Turns the user's penalties, bounds and tolerance into those of the standardised problem.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "lars/data/detail/problem.hpp"
+#include "lars/descent/detail/coordinate.hpp"
+#include "lars/descent/detail/schedule.hpp"
+
+namespace lars::detail {
+
+class Objective {
+ public:
+  Objective(const Problem& problem, const GridOptions& options)
+      : problem_(problem),
+        options_(options),
+        penalty_(problem.scaling(), problem.target, options, true) {
+    if (problem.target.energy() > 0) scale_.response = problem.target.location.rms();
+  }
+
+  const Penalty& penalty() const { return penalty_; }
+  const LambdaScale& scale() const { return scale_; }
+  /// The tolerance that every standardised column meets, whatever its units.
+  double tolerance() const { return tolerance_; }
+
+  /// Sets the scale of lambda and the tolerances, which are zero until then. The correlations are
+  /// those after the unpenalised columns have been fitted, and are known to within `noise`.
+  void calibrate(const Vector& correlations, double noise) {
+    constexpr double kMargin = 0.95;  // for the rounding in anyone's check of the guarantee
+    double largest = 0, plain = 0;
+    for (Index j = 0; j < correlations.size(); ++j) {
+      if (penalty_.l1[j] == kInfinity) continue;
+      plain = std::max(plain, std::abs(problem_.target.correlations[j]) * unit(j));
+      // A correlation that points out of the bounds cannot bring its column in.
+      const double slope = correlations[j] > 0 ? (upper(j) > 0 ? correlations[j] : 0)
+                                               : (lower(j) < 0 ? -correlations[j] : 0);
+      if (penalty_.l1[j] == 0 || slope <= noise) continue;
+      largest = std::max(largest, slope);
+      scale_.lasso = std::max(scale_.lasso, slope / penalty_.l1[j]);
+      scale_.ridge = std::max(scale_.ridge, slope / std::max(penalty_.l2[j], 1e-300));
+    }
+    scale_.lasso *= penalty_.to_user;
+    tolerance_ = kMargin * options_.tol * largest;
+    given_tolerance_ = kMargin * options_.tol * std::min(scale_.lasso / scale_.response, plain);
+  }
+
+  /// A column that can never enter is pinned at zero by its bounds.
+  Coordinate coordinate(Index j) const {
+    if (penalty_.l1[j] == kInfinity) return {};
+    const double rms = problem_.scaling().locations[j].rms();
+    Coordinate x{penalty_.l1[j], penalty_.l2[j], -kInfinity, kInfinity};
+    if (options_.lower.size() > 0) x.lower = lower(j) * (rms / scale_.response);
+    if (options_.upper.size() > 0) x.upper = upper(j) * (rms / scale_.response);
+    const double factor = by_column(options_.penalty_factor, j, 1);
+    const double given = given_tolerance_ / unit(j) * (factor > 0 && factor < 1 ? factor : 1);
+    x.tolerance = std::min(given, tolerance_);
+    return x;
+  }
+
+  Level level(double lambda) const {
+    constexpr double kLargest = 1e150;  // its square is finite
+    const double ridge = lambda * (1 - options_.l1_ratio);
+    return {std::min(lambda * options_.l1_ratio / penalty_.to_user, kLargest),
+            options_.standardize_response ? ridge / scale_.response : ridge};
+  }
+
+  bool gives_null_model(double lambda) const {
+    constexpr double kRounding = 1e-12;  // of a first lambda that the user has computed
+    return lambda * options_.l1_ratio >= scale_.lasso * (1 - kRounding);
+  }
+
+  /// Converting units can move a coefficient off its bound by rounding.
+  void snap_to_bounds(Grid& grid) const {
+    for (const Vector* bounds : {&options_.lower, &options_.upper}) {
+      for (Index e = 0; e < length(grid.values) && bounds->size() > 0; ++e) {
+        const double bound = (*bounds)[grid.columns[e]];
+        if (bound != 0 && grid.values[e] / bound > 1 - 4 * kEpsilon) grid.values[e] = bound;
+      }
+    }
+  }
+
+ private:
+  double by_column(const Vector& option, Index j, double otherwise) const {
+    return option.size() > 0 ? option[problem_.scaling().columns[j]] : otherwise;
+  }
+  double lower(Index j) const { return by_column(options_.lower, j, -kInfinity); }
+  double upper(Index j) const { return by_column(options_.upper, j, kInfinity); }
+
+  /// The length of column j in the problem as the user stated it.
+  double unit(Index j) const {
+    return options_.standardize ? 1 : problem_.scaling().locations[j].rms();
+  }
+
+  const Problem& problem_;
+  const GridOptions& options_;
+  Penalty penalty_;
+  LambdaScale scale_;
+  double tolerance_ = 0;
+  double given_tolerance_ = 0;  // on columns as the user stated them
+};
+
+}  // namespace lars::detail
