@@ -132,6 +132,14 @@ def test_a_path_that_stops_short_always_warns(source, method):
         assert not texts or digits > 4
 
 
+def test_cross_products_of_a_high_polynomial_warn_of_more_than_collinearity(rng):
+    t = np.linspace(0, 1, 240)
+    X, y = t[:, None] ** np.arange(1, 14), np.sin(25 * t) + 0.01 * rng.standard_normal(240)
+    with pytest.warns(lars.LarsWarning, match="may end above least squares"):
+        path = lars.CrossProducts().update(X, y).fit()
+    assert rss_at_the_end(path, X, y) > 1.01 * least_rss(X, y)
+
+
 def test_exact_dependence_in_long_sparse_columns_needs_no_other_warning(rng):
     codes = rng.integers(0, [[3], [40]], (2, 60000))
     rows, columns = np.tile(np.arange(60000), 2), np.r_[codes[0], 3 + codes[1]]

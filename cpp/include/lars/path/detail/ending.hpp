@@ -68,8 +68,9 @@ inline double least_square_pivot(const Cholesky& factor) {
 }
 
 /// Whether a complete path may have ended above least squares, judged from inner products alone. An
-/// error in a column's correlation costs its square over the column's squared pivot.
-inline bool may_be_short(const Ending& ending, const Cholesky& factor, const Task& task,
+/// error in a column's correlation costs its square over the column's squared pivot. Beside an
+/// ill-conditioned active set, a column that seems dependent may just continue its falling spectrum.
+inline bool may_be_short(const Ending& ending, bool ill_conditioned, const Cholesky& factor, const Task& task,
                          const Point& point) {
   const Arithmetic& arithmetic = task.arithmetic;
   const double scale = point.error_scale;
@@ -81,7 +82,7 @@ inline bool may_be_short(const Ending& ending, const Cholesky& factor, const Tas
     return std::abs(column.correlation) > noise + task.slack(point.unit);
   };
   const double rss = std::max(point.rss, interpolating);
-  return arithmetic.shift > 0 || noise * noise / pivot > kExcessRss * rss ||
+  return arithmetic.shift > 0 || (ill_conditioned && !ending.doubtful.empty()) || noise * noise / pivot > kExcessRss * rss ||
          std::any_of(ending.doubtful.begin(), ending.doubtful.end(), is_correlated);
 }
 
