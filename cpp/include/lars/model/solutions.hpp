@@ -20,17 +20,17 @@ struct Solutions {
   Index n_candidates = 0;  ///< columns that were allowed to enter
   bool has_intercept = true;
   bool standardized = true;
-  /// Whether row 0 is also the solution at every larger lambda. It always is on an exact path.
+  /// Whether the first solution also holds at every larger lambda. It always does on an exact path.
   bool starts_at_null = true;
   Status status = Status::complete;
 
-  /// Row k's non-zero coefficients, in the units of X and in no particular order, are at
+  /// Solution k's non-zero coefficients, in the units of X and in no particular order, are at
   /// [starts[k], starts[k + 1]) in `columns` and `values`.
   std::vector<Index> starts;
   std::vector<std::int32_t> columns;
   std::vector<double> values;
 
-  /// One per row.
+  /// One per solution.
   Vector intercepts, lambdas, l1_norms, rss, df;
   /// One per column: l1_norms is the sum of these times the coefficients' sizes.
   Vector scales;
@@ -52,22 +52,22 @@ struct Solutions {
     return lambdas * (standardized ? std::sqrt(n) : n);
   }
 
-  /// The last row's residual variance; NaN if it leaves no degrees of freedom.
+  /// The last solution's residual variance; NaN if it leaves no degrees of freedom.
   double sigma2() const {
-    require_rows();
+    require_solutions();
     const double freedom = static_cast<double>(n_samples) - df[size() - 1];
     return freedom > 0 ? rss[size() - 1] / freedom : detail::kNaN;
   }
 
-  /// Mallows's Cp of every row; NaN unless sigma2 is positive.
+  /// Mallows's Cp of every solution; NaN unless sigma2 is positive.
   Vector cp() const {
     const double variance = sigma2() > 0 ? sigma2() : detail::kNaN;
     return rss.array() / variance - static_cast<double>(n_samples) + 2 * df.array();
   }
 
-  /// The model at a row number, which may lie between rows.
+  /// The model at the number of a solution, or at a fraction between two.
   Model at_step(double step) const {
-    require_rows();
+    require_solutions();
     detail::require(step >= 0 && step <= static_cast<double>(size() - 1),
                     "step must lie between 0 and ", size() - 1, ", got ", step);
     return blend(static_cast<Index>(step), step - std::floor(step));
@@ -75,7 +75,7 @@ struct Solutions {
 
   /// The model where lambda first falls to this value.
   Model at_lambda(double lambda) const {
-    require_rows();
+    require_solutions();
     detail::require(lambda >= 0, "lam must not be negative or NaN, got ", lambda);
     detail::require(lambda <= lambdas[0] || starts_at_null, "lam = ", lambda,
                     " is above the first lambda of the grid, ", lambdas[0]);
@@ -91,7 +91,7 @@ struct Solutions {
 
   /// The first model with this L1 norm: that of `l1_norms` if `scaled`, else in the units of X.
   Model at_norm(double norm, bool scaled = true) const {
-    require_rows();
+    require_solutions();
     detail::require(norm >= 0, "norm must not be negative or NaN, got ", norm);
     Index k = 0;
     while (k < size() && norm_of(k, scaled) < norm) ++k;
@@ -102,9 +102,9 @@ struct Solutions {
     return blend(k - 1, 0);
   }
 
-  /// The first model with this fraction of the last row's norm. One gives the last row.
+  /// The first model with this fraction of the last solution's norm. One gives the last solution.
   Model at_fraction(double fraction, bool scaled = true) const {
-    require_rows();
+    require_solutions();
     detail::require(fraction >= 0 && fraction <= 1, "fraction must lie between 0 and 1, got ",
                     fraction);
     if (fraction == 1) return blend(size() - 1, 0);
@@ -112,7 +112,7 @@ struct Solutions {
   }
 
  private:
-  void require_rows() const { detail::require(size() > 0, "the result is empty"); }
+  void require_solutions() const { detail::require(size() > 0, "the result is empty"); }
 
   double norm_of(Index k, bool scaled) const {
     if (scaled) return l1_norms[k];
@@ -133,7 +133,8 @@ struct Solutions {
     return model;
   }
 
-  /// How far from row k to the next the norm is reached. It bends where a coefficient crosses zero.
+  /// How far from solution k to the next the norm is reached. It bends where a coefficient crosses
+  /// zero.
   double crossing(Index k, double norm, bool scaled) const {
     const double first = norm_of(k, scaled), last = norm_of(k + 1, scaled);
     if (norm == last) return 1;

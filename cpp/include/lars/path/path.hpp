@@ -19,18 +19,18 @@ struct PathOptions : ModelOptions {
   /// The weight of a quadratic penalty that is the same all along the path.
   double ridge = 0;
   Index max_steps = kUnlimited;
-  /// The last row is the solution at exactly this lambda.
+  /// The last knot is the solution at exactly this lambda.
   double min_lambda = 0;
 };
 
-/// Step k leads from row k - 1 to row k. At its start, `column` begins or ceases to move.
+/// Step k leads from knot k - 1 to knot k. At its start, `column` begins or ceases to move.
 struct Event {
   Index step = 0;
   Index column = 0;
   bool enters = true;
 };
 
-/// The knots of a piecewise linear path. Row 0 is the null model.
+/// The knots of a piecewise linear path. Knot 0 is the null model.
 struct Path : Solutions {
   Method method = Method::lasso;
   /// For each step, the distance that the fitted values travel.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "lars/descent/detail/restricted_grid.hpp"
+#include "lars/model/detail/user_units.hpp"
 #include "lars/screening/detail/working_set.hpp"
 
 namespace lars::detail {
@@ -103,7 +104,7 @@ class GridSolver {
   Context& context_;
   DataAccess data_;
   Objective objective_;
-  Rows solutions_;
+  SolutionList solutions_;
   RestrictedGrid solver_;
   std::unique_ptr<WorkingSet> working_set_;
 };

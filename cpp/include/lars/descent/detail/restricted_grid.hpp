@@ -11,7 +11,7 @@
 #include "lars/descent/detail/covariance_tracker.hpp"
 #include "lars/descent/detail/descent.hpp"
 #include "lars/descent/detail/objective.hpp"
-#include "lars/model/detail/rows.hpp"
+#include "lars/model/detail/solution_list.hpp"
 #include "lars/screening/detail/restricted_solver.hpp"
 
 namespace lars::detail {
@@ -29,7 +29,7 @@ class RestrictedGrid final : public RestrictedSolver {
   /// Appends to `solutions`. `spare`, if positive, replaces the number of spare columns and caps
   /// every block. Tests use it.
   RestrictedGrid(const DataAccess& data, const Objective& objective, const GridOptions& options,
-                 Rows& solutions, Index spare, Context& context)
+                 SolutionList& solutions, Index spare, Context& context)
       : data_(data),
         objective_(objective),
         options_(options),
@@ -203,7 +203,7 @@ class RestrictedGrid final : public RestrictedSolver {
   const DataAccess& data_;
   const Objective& objective_;
   const GridOptions& options_;
-  Rows& solutions_;
+  SolutionList& solutions_;
   Context& context_;
   Iterate iterate_;
   Descent descent_;

@@ -147,14 +147,14 @@ class Cursor {
 
   /// Records the present point as a knot.
   void record() {
-    Rows& solutions = trace_.solutions;
+    SolutionList& solutions = trace_.solutions;
     const std::vector<ActiveColumn>& active = set_.active();
     solutions.add_each(length(active),
                        [&](Index i) { return std::pair{active[i].column, active[i].coef}; });
     if (keeps_inactive_coefs())
       solutions.add_all(set_.inactive().columns, set_.inactive().coefs.data());
     solutions.close(point_.rss);
-    const double scale = set_.background().l1_norm + solutions.terms(solutions.size() - 1);
+    const double scale = set_.background().l1_norm + solutions.error_scale(solutions.size() - 1);
     point_.error_scale = std::max(point_.error_scale, scale);
     if (!std::isfinite(point_.rss + scale))
       throw std::overflow_error("the path overflows; rescale X");

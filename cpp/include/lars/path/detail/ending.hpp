@@ -69,9 +69,10 @@ inline double least_square_pivot(const Cholesky& factor) {
 
 /// Whether a complete path may have ended above least squares, judged from inner products alone. An
 /// error in a column's correlation costs its square over the column's squared pivot. Beside an
-/// ill-conditioned active set, a column that seems dependent may just continue its falling spectrum.
-inline bool may_be_short(const Ending& ending, bool ill_conditioned, const Cholesky& factor, const Task& task,
-                         const Point& point) {
+/// ill-conditioned active set, a column that seems dependent may just continue its falling
+/// spectrum.
+inline bool may_be_short(const Ending& ending, bool ill_conditioned, const Cholesky& factor,
+                         const Task& task, const Point& point) {
   const Arithmetic& arithmetic = task.arithmetic;
   const double scale = point.error_scale;
   const double interpolating = arithmetic.interpolating_rss();
@@ -82,7 +83,8 @@ inline bool may_be_short(const Ending& ending, bool ill_conditioned, const Chole
     return std::abs(column.correlation) > noise + task.slack(point.unit);
   };
   const double rss = std::max(point.rss, interpolating);
-  return arithmetic.shift > 0 || (ill_conditioned && !ending.doubtful.empty()) || noise * noise / pivot > kExcessRss * rss ||
+  return arithmetic.shift > 0 || (ill_conditioned && !ending.doubtful.empty()) ||
+         noise * noise / pivot > kExcessRss * rss ||
          std::any_of(ending.doubtful.begin(), ending.doubtful.end(), is_correlated);
 }
 

@@ -180,7 +180,7 @@ class ReducedSet final : public ActiveSet {
 
   /// Puts each knot's changes in the set's own coefficients into `changes_`, and returns the
   /// columns that moved. Those have been active in the stretch, and so have been gathered.
-  std::vector<Index> collect_changes(const Rows& solutions) {
+  std::vector<Index> collect_changes(const SolutionList& solutions) {
     const Index count = solutions.size(), inactive = length(start_.inactive);
     std::vector<Index> moved, places(gathered_at_.size(), -1);
     changes_ = Panel(count, formed_count_ + length(start_.active) + 1);

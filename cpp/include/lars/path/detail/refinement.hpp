@@ -10,6 +10,8 @@
 #include <cmath>
 #include <vector>
 
+#include "lars/data/detail/problem.hpp"
+#include "lars/model/detail/residuals.hpp"
 #include "lars/path/detail/block_factor.hpp"
 #include "lars/path/detail/ending.hpp"
 
@@ -153,7 +155,7 @@ class Refinement {
   const BlockFactor& factor_;
   const Task& task_;
   const Trace& trace_;
-  Rows& solutions_;
+  SolutionList& solutions_;
   Index last_;
   Buffer<double> residual_;
   Vector correction_;  // by active column

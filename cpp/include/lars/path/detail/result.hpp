@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "lars/data/detail/data_access.hpp"
+#include "lars/model/detail/user_units.hpp"
 #include "lars/path/detail/ending.hpp"
 #include "lars/path/detail/stepwise.hpp"
 
@@ -15,7 +16,7 @@ namespace lars::detail {
 /// The steps treat the ridge term as further rows of X. This takes their share out of the
 /// distances.
 inline void remove_ridge_from_distances(Trace& trace, const Vector& ridges) {
-  const Rows& solutions = trace.solutions;
+  const SolutionList& solutions = trace.solutions;
   Vector change = Vector::Zero(ridges.size());
   for (Index k = 1; k < trace.size(); ++k) {
     const Index first = solutions.starts[k - 1], middle = solutions.starts[k],
@@ -35,7 +36,7 @@ inline void remove_ridge_from_distances(Trace& trace, const Vector& ridges) {
 /// The rank of the columns that ever have a coefficient, as far as it limits the degrees of
 /// freedom. Active columns are independent unless there is a ridge term, but those that stagewise
 /// has stopped need not be.
-inline Index rank_used(const Rows& solutions, const Ending& ending, const Task& task,
+inline Index rank_used(const SolutionList& solutions, const Ending& ending, const Task& task,
                        const DataAccess& data, Context& context) {
   const Index limit = data.problem().scaling().rank_limit();
   if (!task.has_ridge() && task.rule.bound != Rule::Bound::all) return limit;

@@ -152,7 +152,8 @@ class PathSolver {
       if (ill_conditioned) refinement.apply();
       ending.stopped_short = refinement.is_short(ending.doubtful);
     } else if (problem_.sample == nullptr) {
-      ending.stopped_short = may_be_short(ending, ill_conditioned, path.factor().factor(), task_, path.point());
+      ending.stopped_short =
+          may_be_short(ending, ill_conditioned, path.factor().factor(), task_, path.point());
     }
     if (ending.stopped_short && task_.arithmetic.can_orthogonalise) throw PrecisionLost();
     ending.collinear_is_exact = problem_.sample != nullptr && !ending.stopped_short;

@@ -50,7 +50,7 @@ inline void shorten_last_step(Trace& trace, double lambda) {
   Knot& knot = trace.knots[k];
   const double share =
       (trace.knots[k - 1].lambda - lambda) / (trace.knots[k - 1].lambda - knot.lambda);
-  Rows& solutions = trace.solutions;
+  SolutionList& solutions = trace.solutions;
   std::map<Index, double> coefs;
   for (Index e = solutions.starts[k - 1]; e < solutions.starts[k + 1]; ++e) {
     coefs[solutions.columns[e]] +=

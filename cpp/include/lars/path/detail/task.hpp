@@ -59,8 +59,8 @@ struct Checkpoint {
 
 /// Appends knot k of `steps` to `trace`, whose open solution has the other columns' coefficients.
 inline void finish_knot(const Trace& steps, Index k, const Task& task, Trace& trace) {
-  const Rows& own = steps.solutions;
-  Rows& solutions = trace.solutions;
+  const SolutionList& own = steps.solutions;
+  SolutionList& solutions = trace.solutions;
   const bool is_whole = solutions.starts.back() == length(solutions.values);
   solutions.add_from(own, k);
   double rss = own.rss[k];
@@ -73,7 +73,7 @@ inline void finish_knot(const Trace& steps, Index k, const Task& task, Trace& tr
   trace.changes.insert(trace.changes.end(), changes + (k > 0 ? steps.knots[k - 1].changes : 0),
                        changes + steps.knots[k].changes);
   const double before = trace.size() > 0 ? trace.knots.back().error_scale : 1;
-  const double whole = is_whole ? 1 : solutions.terms(solutions.size() - 1);
+  const double whole = is_whole ? 1 : solutions.error_scale(solutions.size() - 1);
   const double scale = std::max({before, steps.knots[k].error_scale, whole});
   trace.knots.push_back(
       {steps.knots[k].lambda, steps.knots[k].distance, scale, length(trace.changes)});

@@ -10,7 +10,7 @@
 
 #include "lars/data/detail/gram.hpp"
 #include "lars/data/detail/rank.hpp"
-#include "lars/model/detail/rows.hpp"
+#include "lars/model/detail/solution_list.hpp"
 
 namespace lars::detail {
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "lars/model/detail/rows.hpp"
+#include "lars/model/detail/solution_list.hpp"
 
 namespace lars::detail {
 
@@ -22,7 +22,7 @@ struct Knot {
 };
 
 struct Trace {
-  Rows solutions;
+  SolutionList solutions;
   std::vector<Knot> knots;
   std::vector<Change> changes;
 

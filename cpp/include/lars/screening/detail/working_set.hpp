@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "lars/data/detail/data_access.hpp"
-#include "lars/model/detail/rows.hpp"
+#include "lars/model/detail/residuals.hpp"
 #include "lars/screening/detail/restricted_solver.hpp"
 #include "lars/screening/detail/screen.hpp"
 
@@ -37,7 +37,7 @@ class WorkingSet {
 class CompleteSet final : public WorkingSet {
  public:
   /// `weights` is infinite for the columns that never enter.
-  CompleteSet(const DataAccess& data, const Vector& weights, const Rows& solutions)
+  CompleteSet(const DataAccess& data, const Vector& weights, const SolutionList& solutions)
       : data_(data), weights_(weights), solutions_(solutions) {}
 
   void start(RestrictedSolver& solver, Ids columns, const double* coefs) override {
@@ -72,7 +72,7 @@ class CompleteSet final : public WorkingSet {
  private:
   const DataAccess& data_;
   const Vector& weights_;
-  const Rows& solutions_;
+  const SolutionList& solutions_;
   std::vector<Index> support_;
   std::vector<double> coefs_;
 };
@@ -81,7 +81,8 @@ class CompleteSet final : public WorkingSet {
 class ScreenedSet final : public WorkingSet {
  public:
   /// The data must have a reader. If `one_sided`, negative correlations do not count.
-  ScreenedSet(const DataAccess& data, const Vector& weights, bool one_sided, Rows& solutions)
+  ScreenedSet(const DataAccess& data, const Vector& weights, bool one_sided,
+              SolutionList& solutions)
       : target_(data.problem().target),
         reader_(*data.reader()),
         solutions_(solutions),
@@ -196,7 +197,7 @@ class ScreenedSet final : public WorkingSet {
 
   const Target& target_;
   Reader& reader_;
-  Rows& solutions_;
+  SolutionList& solutions_;
   Screen screen_;
   Residuals residuals_;
   Index rows_, candidates_;
@@ -209,7 +210,7 @@ class ScreenedSet final : public WorkingSet {
 
 /// The kind of working set that suits the data.
 inline std::unique_ptr<WorkingSet> make_working_set(const DataAccess& data, const Vector& weights,
-                                                    bool one_sided, Rows& solutions) {
+                                                    bool one_sided, SolutionList& solutions) {
   if (data.reader() == nullptr) return std::make_unique<CompleteSet>(data, weights, solutions);
   return std::make_unique<ScreenedSet>(data, weights, one_sided, solutions);
 }
