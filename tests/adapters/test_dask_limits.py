@@ -112,7 +112,7 @@ def test_column_types_are_checked_before_any_work(values, message):
     meta = TABLE.assign(odd=values).iloc[:0]
     frame = dd.from_map(pytest.fail, ["X was read"], meta=meta)
     with pytest.raises(TypeError, match=f"column 'odd' of X {message}"):
-        lars.fit(frame, Y)
+        lars.gcv_ridge(frame, Y, []) if "categories" in message else lars.fit(frame, Y)
     with pytest.raises(TypeError, match=f"y {message}"):
         lars.fit(frame[NAMES], frame.odd)
 

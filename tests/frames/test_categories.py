@@ -139,3 +139,33 @@ def test_chunks_are_coded_as_the_first_was():
     with pytest.raises(ValueError, match=r"levels that the totals lack \('town=york'\)"):
         products.update(TEXT.assign(town="york"), Y)
     assert products.n_samples == N
+
+
+@pytest.mark.parametrize("call", [lars.fit, lars.elastic_net, lars.cross_validate])
+@pytest.mark.parametrize("columns", [None, ["grade", "age"], ["size", "town=cork", "town=derby"]])
+def test_dask_frames(call, columns):
+    dd = pytest.importorskip("dask.dataframe")
+    table = FRAME.assign(town=FRAME["town"].cat.add_categories("ely"), y=Y).sort_values("town")
+    table = table.reset_index(drop=True)
+    options = {"folds": np.arange(N) % 3} if call is lars.cross_validate else {}
+    found, expected = (
+        call(X, "y", columns=columns, **options) for X in (dd.from_pandas(table, 4), table)
+    )
+    if options:
+        assert_close(found.fold_errors(0.1), expected.fold_errors(0.1))
+        found, expected = found.path, expected.path
+    assert found.feature_names == expected.feature_names
+    assert_close(found.predict(TEXT, lam=0.05), expected.predict(TEXT, lam=0.05), 1e-5)
+
+
+def test_dask_finds_levels_that_are_not_known():
+    dd = pytest.importorskip("dask.dataframe")
+    frame, expected = dd.from_pandas(TEXT.assign(y=Y), 3), lars.fit(FRAME, Y).predict(TEXT, lam=0.1)
+    path = lars.fit(frame.astype({"town": "category"}), "y", categorical="grade")
+    assert path.feature_names == NAMES
+    assert_close(path.predict(TEXT, lam=0.1), expected)
+    table = FRAME.assign(town=FRAME["town"].cat.add_categories("ely"), y=Y)
+    path = lars.dask.cross_products(dd.from_pandas(table, 3), "y").fit()
+    assert_close(path.predict(TEXT, lam=0.1), expected)
+    with pytest.warns(lars.LarsWarning, match="town=ely"):
+        path.predict(TEXT.assign(town="ely"), lam=0.1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,15 @@ class Coding(tuple[str, ...]):
         """Return the columns of the frame that these columns of the model come from."""
         found = np.searchsorted(self.starts, columns, "right") - 1 if self.levels else columns
         return list(dict.fromkeys(found.tolist()))
+
+    def levels_in(self, columns: Integers) -> dict[int, Names]:
+        """Return the `levels` of a coding that has only these columns, and only their sources."""
+        kept = set(columns.tolist())
+        return {
+            k: tuple(compress(self.levels[j], map(kept.__contains__, self.span(j))))
+            for k, j in enumerate(self.sources_of(columns))
+            if j in self.levels
+        }
 
     def replace(self, **changes: Any) -> Coding:
         """Return a coding with other values for some attributes."""

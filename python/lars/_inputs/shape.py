@@ -77,22 +77,34 @@ def prepare_design(X: Any, given: Mapping[str, Any], **by_row: Any) -> tuple[Des
 
 def frame_coding(frame: frames.Frame, given: Mapping[str, Any]) -> tuple[Coding, Sequence[int]]:
     """Return a frame's coding under the call's options, and the frame's columns that are used."""
+    coding, categories, used = frame_categories(frame, given)
+    coding = _with_levels(coding, frame, categories)
+    if used is None:
+        used = coding.sources_of(as_columns(given["columns"], coding, len(coding)))
+    return coding, used
+
+
+def frame_categories(
+    frame: frames.Frame, given: Mapping[str, Any]
+) -> tuple[Coding, set[int], Sequence[int] | None]:
+    """Return a frame's names, the positions of the categories to code, and the columns in use.
+
+    The last is None if `columns` refers to levels, which only the coded columns can resolve.
+    """
     own = Coding(frame.names, integer_labels(frame.labels))
     coding = coding_of(as_names(given.get("feature_names"), own, len(own)) or own)
     categories = {j for j, label in enumerate(frame.labels) if label in frame.categories}
     if (marked := given.get("categorical")) is not None and np.size(marked) > 0:
         categories.update(_marked(marked, coding))
     if (columns := given.get("columns")) is None:
-        return _with_levels(coding, frame, categories), range(len(coding))
+        return coding, categories, range(len(coding))
     try:
         used = as_columns(columns, coding, len(coding)).tolist()
     except ValueError:
         if not categories:
             raise
-        # Only the coded columns can tell what the names of levels, or a mask of them, select.
-        coding = _with_levels(coding, frame, categories)
-        return coding, coding.sources_of(as_columns(columns, coding, len(coding)))
-    return _with_levels(coding, frame, categories.intersection(used)), used
+        return coding, categories, None
+    return coding, categories.intersection(used), used
 
 
 def refuse_categorical(given: Mapping[str, Any], reason: str) -> None:

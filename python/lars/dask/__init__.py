@@ -18,7 +18,7 @@ def cross_products(
 
     Args:
         X: A Dask array, with dense or SciPy sparse chunks, or a Dask frame.
-        y: One value per row, as a Dask collection or in memory.
+        y: One value per row, as a Dask collection or in memory; or the name of a column of X.
         weights: Likewise. They are kept as given, so that the result merges with others.
         threads: The most chunks that the local scheduler works on at once.
         progress: Whether to show a progress bar.

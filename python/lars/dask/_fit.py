@@ -8,14 +8,15 @@ from typing import Any, Generic
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs.arrays import Integers, is_dask
-from .._inputs.shape import Shape, as_names
+from .._inputs.named import split_named
+from .._inputs.shape import Shape
 from .._progress import Report
 from .._results.cross_products import CrossProducts
 from .._results.solvers import GRID, Fits, Options, Request, Result, Solver
 from .._results.validation import CrossValidation
+from ._categories import coded, with_unseen
 from ._products import Folds, checked_folds, products_by_fold, require_narrow
 from ._scheduler import Scheduler
-from ._sources import describe
 
 
 def cross_products(X: Any, y: Any, weights: Any, threads: Any, progress: Any) -> CrossProducts:
@@ -23,8 +24,11 @@ def cross_products(X: Any, y: Any, weights: Any, threads: Any, progress: Any) ->
     scheduler = Scheduler(arg.thread_count(threads), arg.flag(progress, "progress"))
     if not is_dask(X):
         return CrossProducts().update(X, y, weights, threads=threads)
-    (total,) = products_by_fold(X, None, {"y": y, "weights": weights}, Folds(), scheduler)
-    return CrossProducts._of(total._totals.sums, *describe(X))
+    X, y, given = split_named(X, y, {"weights": weights})
+    X, width, names = coded(X, {})
+    (total,) = products_by_fold(X, None, {"y": y, **given}, Folds(), scheduler, names)
+    sums = total._totals.sums
+    return CrossProducts._of(sums, width, with_unseen(names, [sums], None))
 
 
 def solve(
@@ -68,13 +72,12 @@ class _Job(Generic[Options, Fits, Result]):
         given: Mapping[str, Any],
     ) -> None:
         given, on_grid = dict(given), solver is GRID
-        self._X = X
         self._by_row = {"y": y, "weights": given.pop("weights", None)}
         if on_grid:
             self._by_row["offset"] = given.pop("offset", None)
         _refuse_row_mode(given.get("mode"), "naive" if on_grid else "direct")
-        self._width, found = describe(X)
-        names = as_names(given.get("feature_names"), found, self._width)
+        self._X, self._width, names = coded(X, given)
+        given.pop("categorical", None)
         self.request = Request(solver, Shape(None, self._width, names), which, given)
         options = self.request.options
         if options.columns is None and options.penalty_factor is None:
@@ -87,13 +90,16 @@ class _Job(Generic[Options, Fits, Result]):
         """Return each fold's sums, and restrict the options to the columns in them."""
         options = self.request.options
         scheduler = Scheduler(options.threads or 0, self.request.progress)
-        parts = products_by_fold(self._X, self._used, self._by_row, folds, scheduler)
+        names = self.request.names
+        parts = products_by_fold(self._X, self._used, self._by_row, folds, scheduler, names)
         if not any(part.n_samples for part in parts):
             kind = "" if self._by_row["weights"] is None else " with a positive weight"
             raise ValueError(f"X has no rows{kind}; it needs at least one")
         if self._used is not None:
             _restrict(options, self._used, self._width)
-        return [part._totals.sums for part in parts]
+        sums = [part._totals.sums for part in parts]
+        self.request.names = with_unseen(names, sums, self._used)
+        return sums
 
     def widened(self, fits: Fits) -> Fits:
         """Return the engine's result, after numbering its columns as in X."""

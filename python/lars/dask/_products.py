@@ -10,7 +10,8 @@ import numpy as np
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs import frames
-from .._inputs.arrays import Floats, Integers, is_dask, optional_vector
+from .._inputs.arrays import Floats, Integers, Names, is_dask, optional_vector
+from .._inputs.coding import Coding
 from .._inputs.folds import fold_labels, fold_plan
 from .._inputs.rounding import constant_ranges
 from .._results.cross_products import CrossProducts, with_constants
@@ -66,33 +67,48 @@ def require_narrow(width: int, folds: int = 1) -> float:
 
 
 def products_by_fold(
-    X: Any, columns: Integers | None, by_row: dict[str, Any], folds: Folds, scheduler: Scheduler
+    X: Any,
+    columns: Integers | None,
+    by_row: dict[str, Any],
+    folds: Folds,
+    scheduler: Scheduler,
+    names: Names | None,
 ) -> list[CrossProducts]:
-    """Return a summary for each fold. `by_row` has y, and may have weights and offset."""
-    width = describe(X)[0] if columns is None else len(columns)
+    """Return a summary for each fold. `by_row` has y, and may have weights and offset.
+
+    `columns` and `names` are those of the model, in which a category has a column for each level.
+    """
+    levels = None
+    if isinstance(names, Coding) and names.levels:
+        used = np.arange(len(names)) if columns is None else columns
+        width, levels, columns = len(used), names.levels_in(used), np.array(names.sources_of(used))
+    else:
+        width = describe(X)[0] if columns is None else len(columns)
     limit = require_narrow(width, folds.number)
     vectors = {
         name: checked_vector(values, name)
         for name, values in by_row.items()
         if values is not None or name == "y"
     }
-    rows = Rows(X, columns, vectors if folds.labels is None else vectors | {"folds": folds.labels})
+    rows = Rows(
+        X, columns, vectors if folds.labels is None else vectors | {"folds": folds.labels}, levels
+    )
     weights, total = vectors.get("weights"), sum(rows.sizes or ())
     dealt = folds.labels is None and folds.number > 1
     if dealt and 0 < total <= _MOST_DEALT_AT_ONCE and not is_dask(weights):
         plan = fold_plan(folds.number, folds.seed, None, None, total)
         labels = plan.deal(total, optional_vector(weights, "weights", total))
         folds = folds._replace(labels=labels)
-        rows = Rows(X, columns, vectors | {"folds": folds.labels})
+        rows = Rows(X, columns, vectors | {"folds": folds.labels}, levels)
     work = _Summariser(width, folds.number if folds.labels is None else None, folds.seed, limit)
     found = rows.reduce(work.summarise, work.merge, scheduler).folds
     if folds.number == 1:
         return [found[0]]
     if folds.labels is None:
-        used = sum(fold.n_samples for fold in found.values())
-        if used < folds.number:
+        count = sum(fold.n_samples for fold in found.values())
+        if count < folds.number:
             raise ValueError(
-                f"there are more folds ({folds.number}) than rows ({used} with a positive weight)"
+                f"there are more folds ({folds.number}) than rows ({count} with a positive weight)"
             )
     if found:
         _require_two(len(found))

@@ -14,7 +14,8 @@ import numpy as np
 from .._errors import TooLargeError, warn
 from .._inputs import frames
 from .._inputs.arguments import listing
-from .._inputs.arrays import Floats, Integers, Matrix, Names, as_vector
+from .._inputs.arrays import Floats, Integers, Matrix, Names, as_vector, matching_design
+from .._inputs.coding import Coding
 from .._inputs.design import Design
 from .._inputs.shape import prepare_design
 from .._old_modules import pickled_by_old_name
@@ -69,13 +70,20 @@ class Rows:
     did not, a named pandas index must confirm each row, or else the user is warned.
     """
 
-    def __init__(self, X: Any, columns: Integers | None, vectors: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        X: Any,
+        columns: Integers | None,
+        vectors: dict[str, Any],
+        levels: dict[int, Names] | None = None,
+    ) -> None:
+        """`levels` has those of each category among the columns, by its position among them."""
         width, names = describe(X)
         if columns is not None:
             width, names = len(columns), names and tuple(names[j] for j in columns)
-        self._columns = _Columns(width, names, columns is not None)
+        self._columns = _Columns(width, names, columns is not None, levels)
         self._vectors = vectors
-        self._sources = sources(X, columns, vectors)
+        self._sources = sources(X, columns, vectors, levels or ())
         indexed = [name for name, values in vectors.items() if hasattr(values, "index")]
         self._labelled = indexed if hasattr(X, "index") and X.index.name is not None else []
         self._require_same_length()
@@ -225,6 +233,7 @@ class _Columns(NamedTuple):
     width: int
     names: Names | None
     selected: bool
+    levels: dict[int, Names] | None = None
 
 
 @pickled_by_old_name
@@ -274,8 +283,12 @@ class _Reader:
             frames.require_same_index(X=X, **vectors)
         except ValueError as error:
             raise Misaligned(*error.args) from None
+        width, expected, _, levels = self._columns
+        if levels and expected and (frame := frames.as_frame(X)):
+            return Chunk(
+                self._number, matching_design(frame, Coding(expected, {}, levels)), vectors
+            )
         design, (_, found, names) = prepare_design(X, {})
-        width, expected, _ = self._columns
         if found != width:
             raise ValueError(f"X has {found} columns, but its metadata say {width}")
         if names is not None and expected is not None and names != expected:

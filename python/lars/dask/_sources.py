@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 import sys
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
@@ -85,11 +85,16 @@ def checked_vector(values: Any, name: str, numeric: bool = True) -> Any:
     return values
 
 
-def sources(X: Any, columns: Integers | None, vectors: dict[str, Any]) -> dict[str, Source]:
-    """Return the sources of these columns of X, and of the vectors that are Dask collections."""
+def sources(
+    X: Any, columns: Integers | None, vectors: dict[str, Any], categories: Collection[int] = ()
+) -> dict[str, Source]:
+    """Return the sources of these columns of X, and of the vectors that are Dask collections.
+
+    `categories` are the positions, among the columns, of those that need not hold numbers.
+    """
     if columns is not None and not isinstance(X, da.Array):
         X = X[list(X.columns[columns])]
-    _require_numbers(X, "X")
+    _require_numbers(X.drop(columns=X.columns[list(categories)]) if categories else X, "X")
     found, frames = {}, {}
     for name, values in {"X": X, **vectors}.items():
         if isinstance(values, da.Array):
