@@ -100,6 +100,12 @@ def test_integer_labels(fit):
     assert fit(pd.DataFrame(X), Y, columns=[1, 2]).at(0).active.tolist() == [1, 2]
 
 
+def test_an_index_may_hold_any_labels():
+    for labels in [400.5, 401.0, 401.5, 402.0], pd.date_range("2020", periods=4), ["a", 7, 0, "b"]:
+        frame = pd.DataFrame(X, columns=labels)
+        assert lars.fit(frame, Y, columns=frame.columns[1:3]).at(0).active.tolist() == [1, 2]
+
+
 def test_sparse_columns_stay_sparse():
     rng = np.random.default_rng(0)
     rows, width = 50_000, 200

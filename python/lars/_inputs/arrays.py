@@ -170,6 +170,8 @@ def optional_vector(values: Any, name: str, length: int, unit: str = "row of X")
 def _as_rows(X: Any, names: Names | None, width: int) -> Any:
     """Turn one row, as a dict or a labelled vector, into a table. Anything else stays as it is."""
     if isinstance(X, dict):
+        if any(np.ndim(value) for value in X.values()):
+            raise TypeError("X is a dict, which stands for one row; pass columns as a data frame")
         return [X]
     items = frames.labelled_items(X)
     if items is None:

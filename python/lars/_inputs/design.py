@@ -17,6 +17,8 @@ from .series import finite_numbers, sparse_entries
 # A matrix is held sparse if less than this share of its entries is stored. Above it, the dense form
 # is faster, and takes at most about three times the memory.
 _SPARSE_SHARE = 0.2
+# Up to this many rows, fetching a column takes far longer than copying it.
+_SHORT_COLUMN = 4096
 
 
 class Block(NamedTuple):
@@ -45,8 +47,13 @@ def design(frame: Frame, coding: Coding, places: Mapping[int, int], argument: st
     if (whole := _in_one_piece(frame, coding, places)) is not None:
         return Design(whole)
     blocks, widened, new, unseen = [], {}, {}, {}
+    short = frame.rows <= _SHORT_COLUMN
+    ready = frame.at_once(set(places.values())) if short and frame.at_once else {}
     for source, place in places.items():
-        column, first = frame.column(place), coding.span(source).start
+        column = (
+            ready[place] if place in ready and source not in coding.levels else frame.column(place)
+        )
+        first = coding.span(source).start
         where = f"column {frame.names[place]!r} of {argument}"
         if source in coding.levels:
             numbers, found = level_numbers(column, coding.levels[source], where)
@@ -129,5 +136,5 @@ def _sparse(blocks: list[Block], shape: tuple[int, int]) -> Compressed:
 
 def _float_type(blocks: list[Block]) -> type[np.floating[Any]]:
     """Return float32 if every column is float32 or boolean, which it holds exactly."""
-    kinds = {block.values.dtype.name for block in blocks} - {"bool"}
+    kinds = {kind.name for kind in {block.values.dtype for block in blocks}} - {"bool"}
     return np.float32 if kinds == {"float32"} else np.float64

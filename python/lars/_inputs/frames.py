@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numbers
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -49,10 +49,17 @@ class Frame:
     categories: Collection[Any] = ()  # the labels of the columns that have a category type
     index: Any = None  # the labels of the rows
     pandas: Any = None  # the frame itself if it is pandas's, whose array may be read in place
+    # Returns, by position, those of some columns that can be read together, as vectors.
+    at_once: Callable[[Collection[int]], dict[int, Any]] | None = None
 
     def without(self, positions: Collection[int]) -> Frame:
         """Return the frame of the other columns."""
         kept = [j for j in range(len(self.names)) if j not in positions]
+
+        def at_once(wanted: Collection[int]) -> dict[int, Any]:
+            found = self.at_once({kept[j] for j in wanted}) if self.at_once else {}
+            return {j: found[kept[j]] for j in wanted if kept[j] in found}
+
         return Frame(
             [self.labels[j] for j in kept],
             tuple(self.names[j] for j in kept),
@@ -61,6 +68,7 @@ class Frame:
             self.categories,
             self.index,
             None if self.pandas is None or self.categories else self.pandas.iloc[:, kept],
+            at_once,
         )
 
 
@@ -83,13 +91,40 @@ def as_frame(value: Any, argument: str = "X") -> Frame | None:
     pandas = value if is_instance(value, "pandas", "DataFrame") else None
     labels = _column_labels(value)
     names, table = _as_text(labels, argument), wrapped(value)
-    plain = pandas is not None and all(isinstance(kind, np.dtype) for kind in set(pandas.dtypes))
-    kinds = {} if plain else table.schema
+    if pandas is None and len(labels) < table.shape[1]:  # an Arrow table with an index
+        table = table[:, labels]
+    groups = _plain_groups(table, pandas)
+    others = set(range(len(labels))).difference(*groups)
     coded = narwhals.Categorical, narwhals.Enum
-    categories = {label for label, kind in kinds.items() if isinstance(kind, coded)}
-    return Frame(
-        labels, names, len(table), lambda j: table.get_column(labels[j]), categories, index, pandas
-    )
+    categories = {labels[j] for j in others if isinstance(table.get_column(labels[j]).dtype, coded)}
+
+    def column(j: int) -> Any:
+        return table.get_column(labels[j])
+
+    def at_once(wanted: Collection[int]) -> dict[int, Any]:
+        found: dict[int, Any] = {}
+        for group in groups:
+            if chosen := [j for j in group if j in wanted]:
+                part = table[:, chosen] if pandas is None else pandas.iloc[:, chosen]
+                if (values := part.to_numpy()).dtype.kind in "biuf":
+                    found.update(zip(chosen, values.T, strict=True))
+        return found
+
+    return Frame(labels, names, len(table), column, categories, index, pandas, at_once)
+
+
+def _plain_groups(table: Any, pandas: Any) -> list[list[int]]:
+    """Return the positions of the columns of each plain numeric type."""
+    groups = defaultdict(list)
+    if pandas is not None:
+        for j, kind in enumerate(pandas.dtypes):
+            if isinstance(kind, np.dtype) and kind.kind in "biuf":
+                groups[kind.str].append(j)
+    else:
+        for j, kind in enumerate(table.schema.dtypes()):
+            if str(kind) in ("Float64", "Float32", "Int64", "Int32", "Int16", "Int8", "UInt8"):
+                groups[str(kind)].append(j)
+    return list(groups.values())
 
 
 def row_frame(items: Sequence[tuple[Any, Any]]) -> Frame:

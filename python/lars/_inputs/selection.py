@@ -18,7 +18,9 @@ def as_columns(columns: Any, names: Names | None, width: int, name: str = "colum
     if (items := by_label(columns, names)) and isinstance(items[0][1], bool):
         return _labelled([label for label, chosen in items if chosen], coding, width, name)
     chosen = _as_array(columns, name)
-    if chosen.dtype.kind in "OUT" or (_are_labels(columns) and chosen.dtype.kind in "iu"):
+    if _are_labels(columns) and chosen.dtype.kind != "b":
+        return _labelled(list(columns), coding, width, name)
+    if chosen.dtype.kind in "OUT":
         return _labelled(chosen.tolist(), coding, width, name)
     count = width if coding is None else len(coding.sources)
     if chosen.dtype.kind == "b":

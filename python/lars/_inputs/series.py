@@ -37,6 +37,8 @@ def wrapped(value: Any) -> Any:
         return None
     import narwhals  # It is slow to import, and arrays do not need it.
 
+    if isinstance(value, (narwhals.DataFrame, narwhals.Series)):
+        return value
     if is_instance(value, "pyarrow", "Array"):
         value = sys.modules["pyarrow"].chunked_array([value])
     elif is_instance(value, "pyarrow", "RecordBatch"):
@@ -89,19 +91,20 @@ def _numbers(series: Any, where: str) -> NDArray[Any]:
     import narwhals
 
     series = wrapped(series)
-    kind = series.dtype
-    if kind in (narwhals.Categorical, narwhals.Enum):
-        _refuse(where, "categories", kind)
-    if kind.is_temporal():
-        _refuse(where, "dates or times", kind)
-    if kind == narwhals.String and series.null_count() < len(series):
-        _refuse(where, "text", kind)
-    if kind.is_nested():
-        _refuse(where, "values that are not real numbers", kind)
-    if kind == narwhals.Int128 or kind == narwhals.UInt128:  # NumPy has no such types
+    kind, native = series.dtype, getattr(series.to_native(), "dtype", series.dtype)
+    if isinstance(kind, (narwhals.Int128, narwhals.UInt128)):  # NumPy has no such types
         series = series.cast(narwhals.Float64)
+    elif not kind.is_numeric():
+        if isinstance(kind, (narwhals.Categorical, narwhals.Enum)):
+            _refuse(where, "categories", native)
+        if kind.is_temporal():
+            _refuse(where, "dates or times", native)
+        if isinstance(kind, narwhals.String) and series.null_count() < len(series):
+            _refuse(where, "text", native)
+        if kind.is_nested():
+            _refuse(where, "values that are not real numbers", native)
     values: NDArray[Any] = np.asarray(series.to_numpy())
-    return values if values.dtype.kind in "biuf" else _from_objects(values, where, kind)
+    return values if values.dtype.kind in "biuf" else _from_objects(values, where, native)
 
 
 def _from_objects(values: NDArray[Any], where: str, kind: object) -> Floats:
