@@ -65,7 +65,7 @@ def _declared(column: Any) -> list[Any] | None:
 
 def _distinct(column: Any) -> tuple[list[Any], Integers]:
     """Return the different values, and each row's position among them. Missing ones may be -1."""
-    native = column if isinstance(column, np.ndarray) else column.to_native()
+    native: Any = column if isinstance(column, np.ndarray) else column.to_native()
     if is_instance(native, "pandas", "Series"):
         codes, values = native.factorize()
         return values.tolist(), codes
