@@ -265,13 +265,15 @@ def test_threads_limits_the_local_scheduler():
 
 
 def test_each_task_asks_the_engine_for_one_thread(monkeypatch):
+    """The ridge's tasks have no such argument, since the engine always gives them one."""
     core, threads = lars._engine.core, []
-    for owner, name in [(core, "cross_products_by_group"), (core.ridge, "reduce")]:
-        original = getattr(owner, name)
-        monkeypatch.setattr(owner, name, lambda *a, f=original: threads.append(a[-1]) or f(*a))
+    original = core.cross_products_by_group
+    monkeypatch.setattr(
+        core, "cross_products_by_group", lambda *a: threads.append(a[-1]) or original(*a)
+    )
     for call in CALLS.values():
         call(chunked(X), Y, threads=2)
-    assert len(threads) >= 5 * len(CALLS) and set(threads) == {1}
+    assert len(threads) >= 5 * (len(CALLS) - 1) and set(threads) == {1}
 
 
 def test_the_configured_scheduler_is_used():

@@ -79,7 +79,7 @@ def test_the_defaults_in_signatures_are_the_engine_s():
     ],
 )
 def test_every_option_of_the_engine_is_offered(struct, kind, positional):
-    bound = {name for name in dir(struct) if not name.startswith("_")}
+    bound = {name for name in dir(struct) if not name.startswith("_")} - {"full_width"}  # for Dask
     assert bound == {*kind.__annotations__, positional} - options.PYTHON_OPTIONS.keys()
 
 

@@ -96,7 +96,8 @@ def test_constants_within_a_fold(mode):
 
 
 def test_a_cut_path_limits_the_curve():
-    cv = lars.cross_validate(*problem(5, 50, 20), max_active=3)
+    with pytest.warns(lars.LarsWarning, match="still falling.*raise max_active"):
+        cv = lars.cross_validate(*problem(5, 50, 20), max_active=3)
     assert cv.best.lam >= cv.lambdas[-1] >= cv.path.lambdas[-1] > 0
     with pytest.raises(ValueError, match="outside the range that every fold covers"):
         cv.error(0)

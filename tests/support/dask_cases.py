@@ -120,10 +120,11 @@ TAKEN = {
 def assert_lazy_results_are_paired(table, taken):
     """Check that `fitted` and `hat` describe the same rows, and return the fit."""
     matrix, vector = TAKEN[taken]
+    used = np.count_nonzero(W)
     found = lars.gcv_ridge(
-        matrix(table), vector(table, "y"), *PENALTIES, weights=vector(table, "w")
+        matrix(table), vector(table, "y"), *PENALTIES, weights=vector(table, "w"), n_score=used
     )
-    expected = lars.gcv_ridge(X, Y, *PENALTIES, weights=W)
+    expected = lars.gcv_ridge(X, Y, *PENALTIES, weights=W, n_score=used)
     for fitted, hat in dask.compute(found.fitted, found.hat), (found.fitted, found.hat):
         fitted, hat = np.asarray(fitted), np.asarray(hat)
         assert_allclose(np.sort(fitted), np.sort(expected.fitted), atol=1e-7)

@@ -1,10 +1,7 @@
 // What goes into a generalised ridge fit, and what comes out.
 #pragma once
 
-#include <memory>
 #include <optional>
-#include <type_traits>
-#include <utility>
 
 #include "lars/core/execution.hpp"
 #include "lars/data/matrix_view.hpp"
@@ -23,44 +20,6 @@ struct RidgePenalty {
 /// What the smoothing parameters minimise.
 enum class RidgeCriterion { gcv, ubre, reml };
 
-/// An optional view of a matrix. A matrix that has a name is viewed in place, and must outlive the
-/// fit. A temporary one is copied and kept alive.
-class Whitener : public std::optional<MatrixView> {
-  template <class T>
-  static constexpr bool kOwnsItsValues =
-      std::is_base_of_v<Eigen::PlainObjectBase<T>, T> || std::is_same_v<T, typename T::PlainObject>;
-
- public:
-  Whitener() = default;
-  Whitener(std::nullopt_t /*none*/) {}
-  Whitener(const MatrixView& view) : optional(view) {}
-
-  template <class Given>
-  Whitener(const std::optional<Given>& given) : Whitener(given ? Whitener(*given) : Whitener()) {}
-  template <class Given>
-  Whitener(std::optional<Given>&& given)
-      : Whitener(given ? Whitener(*std::move(given)) : Whitener()) {}
-
-  template <class Given, class Plain = std::decay_t<Given>, class = typename Plain::Scalar>
-  Whitener(Given&& matrix) {  // NOLINT(bugprone-forwarding-reference-overload)
-    if constexpr (!std::is_reference_v<Given> && kOwnsItsValues<Plain>) {
-      const auto copy = std::make_shared<const Plain>(matrix);
-      optional::emplace(*copy);
-      owner_ = copy;
-    } else {
-      optional::emplace(matrix);
-    }
-  }
-
-  template <class Given>
-  MatrixView& emplace(Given&& matrix) {
-    return *(*this = Whitener(std::forward<Given>(matrix)));
-  }
-
- private:
-  std::shared_ptr<const void> owner_;
-};
-
 /// The fit minimises |W (y - X b)|^2 + b'(H + ridge I + sum_i theta_i S_i) b subject to C b = 0,
 /// where log theta = link log(sp) + link_offset. Vectors and matrices left empty do not apply.
 struct RidgeOptions {
@@ -78,7 +37,7 @@ struct RidgeOptions {
   /// Inverse variances: W = diag(sqrt(weights)).
   Vector weights;
   /// Or W itself: n by n, or one column that holds its diagonal.
-  Whitener whitener;
+  std::optional<MatrixView> whitener;
   /// What each degree of freedom counts for in the score.
   double gamma = 1;
   /// The variance of the whitened errors, if it is known. UBRE needs it, and GCV cannot use it.

@@ -106,8 +106,9 @@ class SparseColumns {
       for (Index e = std::exchange(starts_[j], kept); e < starts_[j + 1]; ++e) {
         column.emplace_back(own_rows_[e], own_values_[e]);
       }
-      std::stable_sort(column.begin(), column.end(),
-                       [](const auto& a, const auto& b) { return a.first < b.first; });
+      // By the row alone, since a value may be NaN.
+      std::sort(column.begin(), column.end(),
+                [](const auto& a, const auto& b) { return a.first < b.first; });
       for (const auto& [row, value] : column) {
         if (kept > starts_[j] && own_rows_[kept - 1] == row) {
           own_values_[kept - 1] += value;

@@ -135,7 +135,7 @@ class Cursor {
       const double before = std::exchange(a.coef, a.coef + change);
       a.rate = d[i];
       const double size = drops && a.sign != 0 ? a.sign * a.coef : std::abs(a.coef);
-      if (size > clear || !(drops || step.lambda == 0)) continue;
+      if (size > clear || (!drops && step.lambda > 0)) continue;
       if (before * change < 0 && size <= negligible(task_.ridge(a.column), change)) a.coef = 0;
     }
     point_.lambda = step.lambda;

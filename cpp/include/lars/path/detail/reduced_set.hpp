@@ -63,7 +63,7 @@ class ReducedSet final : public ActiveSet {
     columns.push_back(head_.z());
     for (Index k = 0; k < count; ++k) changes_(k, length(moved)) = steps.knots[k].lambda - lambda;
     const auto work =
-        static_cast<double>(count * head_.size() * (head_.size() / 2 + length(moved)));
+        static_cast<double>(count * head_.size() * (head_.size() + 2 * length(moved))) / 2;
     context_.share(work, count, kPad, [&](Index begin, Index end, int /*part*/) {
       for (Index i = 0; i < head_.size(); ++i) {
         std::fill(result.col(i) + begin, result.col(i) + round_up(end, kPad), 0.0);

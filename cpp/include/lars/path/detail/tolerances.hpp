@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <exception>
 
 #include "lars/data/detail/gram.hpp"
 #include "lars/data/detail/rank.hpp"
@@ -40,7 +41,7 @@ inline constexpr double kNegligibleRate = 1e-9;
 inline constexpr double kExcessRss = 1e-7;
 
 /// Thrown when a path cannot go on in its present arithmetic. The solver resumes in a safer one.
-struct PrecisionLost {};
+struct PrecisionLost : std::exception {};
 
 /// How pivots are computed, and how far they can be trusted.
 struct Arithmetic {
