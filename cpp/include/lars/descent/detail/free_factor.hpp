@@ -26,6 +26,8 @@ class FreeFactor {
   const Cholesky& cholesky() const { return factor_; }
   /// The factor's columns, in order.
   const std::vector<Index>& basis() const { return basis_; }
+  /// For each of them, the weight of the ridge term when it was appended.
+  const std::vector<double>& ridges() const { return ridges_; }
   double shift() const { return shift_; }
   double diagonal(const Coordinate& x) const { return x.ridge(iterate_.level) + shift_; }
   /// Whether some columns were appended with a larger ridge than the present one.
@@ -42,6 +44,7 @@ class FreeFactor {
   void clear() {
     factor_.clear();
     basis_.clear();
+    ridges_.clear();
   }
 
   /// Empties the factor because rounding has outweighed the shift. Returns false if a larger shift
@@ -72,6 +75,7 @@ class FreeFactor {
   void append(const SchurComplement& complement, Ids entering, Ids chosen) {
     if (!complement.append_to(factor_, chosen, shift_ / 2)) return refuse_or_increase_shift();
     for (const Index e : chosen) basis_.push_back(entering[e]);
+    ridges_.resize(basis_.size(), iterate_.level.l2);
   }
 
  private:
@@ -86,8 +90,10 @@ class FreeFactor {
     } else {
       const ColumnRemoval removal(factor_, positions, context_);
     }
-    for (const Index i : positions) basis_[i] = -1;
-    basis_.erase(std::remove(basis_.begin(), basis_.end(), -1), basis_.end());
+    for (Index i = length(positions) - 1; i >= 0; --i) {
+      basis_.erase(basis_.begin() + positions[i]);
+      ridges_.erase(ridges_.begin() + positions[i]);
+    }
   }
 
   /// The smallest coefficients are the likeliest to leave, so they go last, where that is cheap.
@@ -118,6 +124,7 @@ class FreeFactor {
                                        diagonals.data(), {}, context_);
       if (!complement.append_to(factor_, sequence(length(block)), shift_ / 2)) return false;
       basis_.insert(basis_.end(), block.begin(), block.end());
+      ridges_.resize(basis_.size(), iterate_.level.l2);
     }
     return true;
   }
@@ -129,6 +136,7 @@ class FreeFactor {
   Context& context_;
   Cholesky factor_;
   std::vector<Index> basis_;
+  std::vector<double> ridges_;
   double ridge_ = 0;  // the largest in the factor
   double shift_ = kLeastShift;
 };

@@ -14,6 +14,7 @@
 
 #include "lars/descent/detail/free_factor.hpp"
 #include "lars/descent/detail/reduced_problem.hpp"
+#include "lars/descent/detail/stale_ridge.hpp"
 
 namespace lars::detail {
 
@@ -47,7 +48,7 @@ class NewtonRefinement {
   /// The iterate's slopes must be up to date. Returns false if the step made no progress.
   bool step() {
     const bool first = steps_++ == 0, was_cut = feasible_ < 1;
-    if (factor_.is_stale() && wasted_ + step_cost() > rebuild_cost()) {
+    if (factor_.is_stale() && wasted_ > rebuild_cost()) {
       factor_.clear();
       wasted_ = 0;
     }
@@ -73,6 +74,12 @@ class NewtonRefinement {
     }
     factor_.append(complement, entering, entered);
     if (progress == Progress::overshot) factor_.increase_shift();
+    if (factor_.is_stale()) {
+      factor_.update();
+      const auto k = static_cast<double>(factor_.basis().size());
+      wasted_ +=
+          static_cast<double>(correct_for_stale_ridge(factor_, iterate_, context_)) * k * k / 2;
+    }
     return progress != Progress::none || first || was_cut;
   }
 
