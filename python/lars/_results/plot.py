@@ -105,7 +105,8 @@ def profiles(
             ends.append((last[j], name, style["color"]))
     bottom, top = shown.min(initial=0), shown.max(initial=0)
     if top > bottom:
-        ax.set_ylim(bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom))
+        above = 0.05 if model is None else 0.14  # room for the legend
+        ax.set_ylim(bottom - 0.05 * (top - bottom), top + above * (top - bottom))
     ax.set_ylabel(
         "√n \N{MULTIPLICATION SIGN} standardised coefficient" if scaled else "Coefficient"
     )
