@@ -11,6 +11,8 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
 from .._inputs.arrays import Floats, as_floats
+from .._inputs.design import Design
+from .._inputs.rounding import constant_ranges, flatten_constants
 from ._rules import RULES
 from ._trace import Knots, Trace, dense
 
@@ -28,6 +30,16 @@ def as_weights(sample_weight: Any, X: Any) -> Floats | None:
     if not weights.any():
         raise ValueError("every sample_weight is zero; at least one must be positive")
     return weights
+
+
+def _with_exact_constants(X: Floats, kinds: Any, weights: Floats | None) -> Floats:
+    """Judge the float32 columns of a frame in their own precision, which X no longer shows."""
+    single = np.dtype(np.float32)
+    widened = {j: single for j, kind in enumerate(kinds) if str(kind).lower() == single.name}
+    if constant_ranges(Design(X, widened), weights):
+        X = X.copy()
+        flatten_constants(Design(X, widened), weights)
+    return X
 
 
 class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -54,6 +66,7 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _training_data(self, X: Any, y: Any, weights: Any) -> tuple[Any, Floats, Floats | None]:
         self._validate_params()
+        kinds = X.dtypes if hasattr(X, "columns") and hasattr(X, "dtypes") else ()
         X, y = validate_data(
             self,
             X,
@@ -63,7 +76,10 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             y_numeric=True,
             multi_output=self._several_targets,
         )
-        return X, as_floats(y, "y"), as_weights(weights, X)
+        weights = as_weights(weights, X)
+        if self.fit_intercept and X.dtype == np.float64 and isinstance(X, np.ndarray):
+            X = _with_exact_constants(X, kinds, weights)
+        return X, as_floats(y, "y"), weights
 
     def _keep_model(self, coef: Any, intercept: Any, dtype: Any) -> None:
         self.coef_ = np.array(coef, dtype)

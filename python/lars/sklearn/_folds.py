@@ -46,7 +46,9 @@ class CrossValidated:
         KFold is applied to the other rows alone, and any other splitter loses that split.
         """
         splitter = check_cv(self.cv)
-        splits = list(splitter.split(X, y, **self._for_splitter(splitter, weights, params)))
+        pairs = splitter.split(X, y, **self._for_splitter(splitter, weights, params))
+        numbers = np.arange(len(y))  # scikit-learn takes any index of an array, such as a slice
+        splits = [(numbers[train], numbers[test]) for train, test in pairs]
         if weights is None or weights.all():
             return splits
         usable = [split for split in splits if all(weights[rows].any() for rows in split)]
