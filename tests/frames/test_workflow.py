@@ -1,5 +1,7 @@
 """Named columns, new rows, scores, tables, and the arguments of other libraries."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -115,8 +117,16 @@ def test_to_frame(backend, kind):
         (lars.fit, "fit_intercept", "it intercept"),
         (lars.fit, "sample_weight", "it weights"),
         (lars.fit, "cv", "it folds, in cross_validate"),
-        (lars.cross_validate, "nfolds", "it folds"),
-        (lars.cross_validate_elastic_net, "cv", "it folds"),
+        (lars.cross_validate, "nfolds", "it folds$"),
+        (lars.cross_validate, "fold", "did you mean folds"),
+        (lars.cross_validate_elastic_net, "cv", "it folds$"),
+        (lars.cross_validate_elastic_net, "random_state", "it seed$"),
+        (lars.gcv_ridge, "sample_weight", "it weights"),
+        (lars.gcv_ridge, "alpha", "fixed_sp"),
+        (lars.gcv_ridge, "fit_intercept", "column of ones"),
+        (lars.cross_validate(X, Y).predict, "lam", r"cv\.path\.at\(lam="),
+        (lars.cross_validate(X, Y).error, "alpha", "it lam"),
+        (MODEL.predict, "s", r"path\.at\(lam="),
         (lars.CrossProducts().update, "sample_weight", "it weights"),
         (MODEL.score, "sample_weight", "it weights"),
         (PATH.at, "alpha", "it lam"),
@@ -125,6 +135,28 @@ def test_to_frame(backend, kind):
 def test_the_arguments_of_other_libraries_are_translated(call, theirs, ours):
     with pytest.raises(TypeError, match=f"'{theirs}'.*{ours}"):
         call(X, Y, **{theirs: 1})
+
+
+def test_feature_names_are_plain_tuples():
+    table = FRAME.assign(kind=pd.Categorical(np.arange(len(Y)) % 2))
+    cv, products = lars.cross_validate(table, Y), lars.CrossProducts().update(table, Y)
+    results = cv.path, cv.best, lars.elastic_net(table, Y), products, lars.gcv_ridge(FRAME, Y, [])
+    for result in results:
+        for same in result, pickle.loads(pickle.dumps(result)):
+            assert type(same.feature_names) is tuple
+
+
+@pytest.mark.parametrize("kind", ["pandas", "polars", "dask"])
+def test_gcv_ridge_takes_names(kind):
+    weights, penalties = 1.0 + np.arange(len(Y)) % 3, [np.eye(X.shape[1])]
+    table = pd.concat([pd.DataFrame({"w": weights, "y": Y}), FRAME], axis=1)
+    if kind == "dask":
+        table = pytest.importorskip("dask.dataframe").from_pandas(table, 3)
+    table = pl.from_pandas(table) if kind == "polars" else table
+    fit = lars.gcv_ridge(table, "y", penalties, [0], weights="w", fixed_sp=[2.0])
+    weighted = X.T * weights
+    assert_close(fit.coef, np.linalg.solve(weighted @ X + 2 * penalties[0], weighted @ Y))
+    assert fit.feature_names == tuple(FRAME.columns)
 
 
 def test_no_seed_and_all_threads():

@@ -28,10 +28,10 @@ def solve(
     solver: Solver[Any, Any, Result], X: Any, y: Any, which: object, given: Mapping[str, Any]
 ) -> Result:
     """Fit all rows. `which` is the method or the L1 ratio, and `given` has the keyword options."""
-    X, y, given = split_named(X, y, given)
     if dask := dask_backend(X):
         result: Result = dask.solve(solver, X, y, which, given)
         return result
+    X, y, given = split_named(X, y, given)
     matrix, response, shape = prepare(X, y, given)
     return Request(solver, shape, which, given).solve(partial(solver.on_rows, matrix, response))
 
@@ -47,10 +47,10 @@ def validate(
 ) -> CrossValidation[Result]:
     """Cross-validate. The other arguments are those of `solve`."""
     table, seed = X, random_seed(seed)
-    X, y, given = split_named(X, y, given)
     if dask := dask_backend(X):
         result: CrossValidation[Result] = dask.validate(solver, X, y, which, folds, seed, given)
         return result
+    X, y, given = split_named(X, y, given)
     matrix, response, shape = prepare(X, y, given, folds=folds)
     request = Request(solver, shape, which, given)
     plan = fold_plan(folds, seed, table, response, len(response))

@@ -13,6 +13,8 @@ from .._inputs import frames
 from .._inputs.arguments import choice, count, number, thread_count
 from .._inputs.arrays import Floats, Matrix, as_floats, as_matrix, as_vector
 from .._inputs.choices import RidgeCriterion
+from .._inputs.keywords import explains_keywords
+from .._inputs.named import split_named
 from .._inputs.ridge_settings import Penalty, require_full_size
 from .._results.ridge_fit import RidgeFit, finished_fit
 from .dispatch import dask_backend
@@ -20,6 +22,7 @@ from .dispatch import dask_backend
 _DEFAULTS = core.RidgeOptions()
 
 
+@explains_keywords
 def gcv_ridge(
     X: Any,
     y: Any,
@@ -59,7 +62,8 @@ def gcv_ridge(
     ----------
     X : (n, p) array, sparse matrix, data frame or Dask collection
         With Dask, `fitted` and `hat` are lazy Dask arrays.
-    y : (n,) array
+    y : (n,) array, or the name of a column of X
+        A column that is named, here or as `weights`, is not a predictor.
     penalties : list of square arrays
         The blocks S_i, each symmetric and positive semi-definite. They may overlap.
     offsets : list of int, optional
@@ -76,7 +80,7 @@ def gcv_ridge(
         H.
     constraints : (k, p) array, optional
         C. Its rows may be redundant.
-    weights : (n,) array, optional
+    weights : (n,) array or the name of a column, optional
         Inverse variances, used as given: W = diag(sqrt(weights)). Rows of weight zero count as
         observations, with a warning, unless `n_score` is given.
     whitener : (n,) or (n, n) array, optional
@@ -125,6 +129,8 @@ def gcv_ridge(
     if rank_tol is not None:
         options.rank_tol = _real(rank_tol, "rank_tol")
     options.threads = thread_count(threads)
+    X, y, given = split_named(X, y, {"weights": weights})
+    weights = given["weights"]
     if dask := dask_backend(X):
         fit: RidgeFit = dask.gcv_ridge(
             X, y, weights, whitener, blocks, options, offsets is not None

@@ -18,8 +18,8 @@ from .matrix import Integers, Names
 class Coding(tuple[str, ...]):
     """The names of a model's columns, which remember the frame that they came from.
 
-    A category becomes a 0/1 column for each level, named `column=level`. Results hold the coding as
-    their `feature_names`, so it goes wherever the names go.
+    A category becomes a 0/1 column for each level, named `column=level`. Results keep the coding in
+    `_names`, and show users the `plain_names`.
 
     Attributes:
         sources: The names of the frame's columns.
@@ -46,7 +46,7 @@ class Coding(tuple[str, ...]):
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle `feature_names` as the plain tuple that it is to users."""
+        """Pickle the names alone, so that no pickle refers to this class."""
         return tuple, (tuple(self),)
 
     @cached_property
@@ -90,6 +90,11 @@ class Coding(tuple[str, ...]):
 def coding_of(names: Names) -> Coding:
     """Return the coding that names carry, or the one that keeps every column as it is."""
     return names if isinstance(names, Coding) else Coding(names)
+
+
+def plain_names(names: Names | None) -> Names | None:
+    """Return the names as an ordinary tuple, which any serialiser takes."""
+    return None if names is None else tuple(names)
 
 
 def integer_labels(labels: Sequence[Any]) -> dict[int, int]:

@@ -38,6 +38,12 @@ def unexpected(name: str, known: Collection[str]) -> TypeError:
     elif name in _PENALTIES and "min_lambda" in known:
         hint = "; a path holds every lambda, so take path.at(lam=...), or stop it at min_lambda"
         hint += ". glmnet's alpha is the l1_ratio of elastic_net" * (name == "alpha")
+    elif name in _PENALTIES and "fixed_sp" in known:
+        hint = "; the penalties' multipliers are estimated, unless fixed_sp holds them"
+    elif name in _PENALTIES and set(known) <= {"X", "y", "weights"}:
+        hint = "; a model has one lambda, so take path.at(lam=...) or cv.path.at(lam=...) first"
+    elif "intercept" in (name, ours) and "fixed_sp" in known:
+        hint = "; gcv_ridge adds no intercept, so give X a column of ones if you want one"
     elif ours in known:
         hint = f"; lars calls it {ours}"
     elif ours in ("folds", "seed"):
@@ -49,9 +55,9 @@ def unexpected(name: str, known: Collection[str]) -> TypeError:
     return TypeError(f"got an unexpected keyword argument: {name!r}{hint}")
 
 
-def explains_keywords(function: _Function) -> _Function:
-    """Make a function with a fixed list of arguments raise `unexpected` for any other."""
-    known = frozenset(inspect.signature(function).parameters)
+def explains_keywords(function: _Function, also: Collection[str] = ()) -> _Function:
+    """Make a function raise `unexpected` for a keyword that is not in its signature or `also`."""
+    known = {*inspect.signature(function).parameters, *also}
 
     @functools.wraps(function)
     def checked(*values: Any, **keywords: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, get_type_hints
 
 from .._engine import core
 from . import options
+from .keywords import explains_keywords
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,7 +21,7 @@ _GRID = options.SharedOptions, options.ProductGridOptions, options.GridOptions
 
 @cache
 def shows(kind: Any) -> Callable[[_Function], _Function]:
-    """List a class of options in a function's signature and docstring, without wrapping it."""
+    """List a class of options in a function's signature and docstring, and refuse any others."""
     family, engine = (_PATH, core.PathOptions()) if kind in _PATH else (_GRID, core.GridOptions())
     own = options.PYTHON_OPTIONS
     added = [
@@ -42,6 +43,7 @@ def shows(kind: Any) -> Callable[[_Function], _Function]:
         function.__signature__ = signature.replace(parameters=named + added)
         function.__annotations__.update({p.name: p.annotation for p in added})
         function.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:\n{descriptions}"
-        return function
+        # Cross-products say for themselves why they take no weights, for example.
+        return explains_keywords(function, family[-1].__annotations__)
 
     return decorate

@@ -14,9 +14,8 @@ from .._inputs import arguments as arg
 from .._inputs import frames
 from .._inputs.arrays import Names, as_vector, levels_listing, matching_design, optional_vector
 from .._inputs.choices import Method
-from .._inputs.coding import Coding, coding_of
+from .._inputs.coding import Coding, coding_of, plain_names
 from .._inputs.design import Design, stored_column
-from .._inputs.keywords import explains_keywords
 from .._inputs.named import split_named
 from .._inputs.options import ProductGridOptions, ProductPathOptions
 from .._inputs.rounding import constant_ranges
@@ -117,9 +116,8 @@ class CrossProducts(Stored, kind="cross_products"):
     @property
     def feature_names(self) -> Names | None:
         """The names of the columns, if any chunk had them."""
-        return self._totals.names
+        return plain_names(self._totals.names)
 
-    @explains_keywords
     def update(
         self,
         X: Any,

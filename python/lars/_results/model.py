@@ -17,8 +17,8 @@ from .._inputs.arrays import (
     matching_matrix,
     optional_vector,
 )
+from .._inputs.coding import plain_names
 from .._inputs.frames import require_same_index
-from .._inputs.keywords import explains_keywords
 from .._inputs.named import split_named
 from .layout import Fields, field, header
 from .storage import Immutable, Stored, names_field, read_names
@@ -39,6 +39,7 @@ class Model(Immutable, Stored, kind="model"):
     intercept: Any
     lam: Any
     feature_names: Names | None
+    _names: Names | None
     _has_intercept: bool
 
     def __init__(
@@ -50,7 +51,8 @@ class Model(Immutable, Stored, kind="model"):
             coef=coef,
             intercept=intercept,
             lam=lam,
-            feature_names=names,
+            feature_names=plain_names(names),
+            _names=names,
             _has_intercept=has_intercept,
         )
 
@@ -62,7 +64,7 @@ class Model(Immutable, Stored, kind="model"):
     @property
     def selected(self) -> Names:
         """The names of the active columns; "x3" for column 3 if X had no names."""
-        return tuple(full_label(self.feature_names, j) for j in self.active)
+        return tuple(full_label(self._names, j) for j in self.active)
 
     def predict(self, X: Any) -> Floats:
         """Return a prediction per row of X, and a column per model if there are several.
@@ -72,7 +74,6 @@ class Model(Immutable, Stored, kind="model"):
         """
         return self._predict(self._matrix(X))
 
-    @explains_keywords
     def score(self, X: Any, y: Any, weights: Any = None) -> Any:
         """Return R² on these rows; an array if there are several models.
 
@@ -94,7 +95,6 @@ class Model(Immutable, Stored, kind="model"):
         centred = shifted / unit - np.average(shifted / unit, weights=shares)
         return 1 - (residuals / unit) ** 2 @ shares / (centred**2 @ shares)
 
-    @explains_keywords
     def refit(self, X: Any, y: Any, weights: Any = None) -> Model:
         """Return the least-squares fit on the active columns, without shrinkage. Its `lam` is 0."""
         matrix, response, shares = self._rows(X, y, weights)
@@ -103,7 +103,7 @@ class Model(Immutable, Stored, kind="model"):
             for coef in np.atleast_2d(self.coef)
         ]
         parts = fits[0] if self.coef.ndim == 1 else stacked(fits, self.coef.shape[-1])
-        return Model(parts, self.feature_names, self._has_intercept)
+        return Model(parts, self._names, self._has_intercept)
 
     def summary(self, max_rows: int | None = 30) -> Table:
         """Return the table of coefficients that are not zero. None shows them all."""
@@ -128,7 +128,7 @@ class Model(Immutable, Stored, kind="model"):
             len(active),
             lambda k: [
                 str(active[k]),
-                label(self.feature_names, active[k]),
+                label(self._names, active[k]),
                 figure(self.coef[active[k]]),
             ],
             most,
@@ -142,12 +142,12 @@ class Model(Immutable, Stored, kind="model"):
         """
         coefs = np.atleast_2d(self.coef)
         rows, columns = np.nonzero(coefs)
-        names = np.array([full_label(self.feature_names, j) for j in columns.tolist()], np.str_)
+        names = np.array([full_label(self._names, j) for j in columns.tolist()], np.str_)
         first = {"row": rows} if self.coef.ndim == 2 else {}
         return data_frame(first | {"name": names, "coefficient": coefs[rows, columns]}, backend)
 
     def _matrix(self, X: Any) -> Matrix:
-        return matching_matrix(X, self.feature_names, self.coef.shape[-1], self.active)
+        return matching_matrix(X, self._names, self.coef.shape[-1], self.active)
 
     def _rows(self, X: Any, y: Any, weights: Any) -> tuple[Matrix, Floats, Floats | None]:
         X, y, given = split_named(X, y, {"weights": weights})
@@ -168,7 +168,7 @@ class Model(Immutable, Stored, kind="model"):
 
     def _state(self) -> Fields:
         values = {"coef": self.coef, "intercept": self.intercept, "lam": self.lam}
-        return values | {"has_intercept": self._has_intercept} | names_field(self.feature_names)
+        return values | {"has_intercept": self._has_intercept} | names_field(self._names)
 
     @classmethod
     def _restore(cls, fields: Fields) -> Model:

@@ -12,6 +12,7 @@ from .._engine import core
 from .._errors import warn
 from .._inputs.arguments import flag, thread_count
 from .._inputs.arrays import Floats, Names, matching_matrix
+from .._inputs.coding import plain_names
 from .._inputs.ridge_settings import Penalty
 from .._old_modules import pickled_by_old_name
 from .layout import Fields
@@ -184,7 +185,7 @@ def finished_fit(found: dict[str, Any], penalties: list[Penalty], names: Names |
     zero_weights, interpolates = found.pop("zero_weights"), found.pop("interpolates")
     found.update(info=RidgeInfo(*found["info"]), criterion=found["criterion"].upper())
     blocks = tuple((block.offset, len(block.matrix)) for block in penalties)
-    fit = RidgeFit(**found, feature_names=names, _blocks=blocks)
+    fit = RidgeFit(**found, feature_names=plain_names(names), _blocks=blocks)
     observations = fit.n_score - zero_weights
     if zero_weights:
         warn(

@@ -12,7 +12,7 @@ from .._errors import TooLargeError, optional
 from .._inputs import arguments as arg
 from .._inputs.arrays import Floats, Names, as_floats
 from .._inputs.choices import Criterion, Status
-from .._inputs.keywords import explains_keywords
+from .._inputs.coding import plain_names
 from . import plot
 from .layout import Fields, with_codes
 from .model import Model, frozen, stacked
@@ -24,11 +24,12 @@ class Solutions(Immutable, Stored):
     """A sequence of solutions. The arrays are read-only."""
 
     feature_names: Names | None
+    _names: Names | None
     _fits: core.Path | core.Grid
 
     def __init__(self, fits: core.Path | core.Grid, names: Names | None) -> None:
         """Results come from fits; do not call this."""
-        vars(self).update(_fits=fits, feature_names=names)
+        vars(self).update(_fits=fits, _names=names, feature_names=plain_names(names))
 
     @cached_property
     def _fields(self) -> Fields:
@@ -121,7 +122,6 @@ class Solutions(Immutable, Stored):
         """The columns of X."""
         return int(self._fields["n_features"])
 
-    @explains_keywords
     def at(
         self,
         lam: Any = None,
@@ -149,7 +149,6 @@ class Solutions(Immutable, Stored):
         models = [self._fits.at(by, value, scaled) for value in np.atleast_1d(values).tolist()]
         return self._model(stacked(models, self.n_features) if values.ndim else models[0])
 
-    @explains_keywords
     def predict(
         self,
         X: Any,
@@ -215,7 +214,7 @@ class Solutions(Immutable, Stored):
         return self._fits.noise_variance()
 
     def _model(self, parts: tuple[Any, Any, Any]) -> Model:
-        return Model(parts, self.feature_names, self._fields["has_intercept"])
+        return Model(parts, self._names, self._fields["has_intercept"])
 
     def _entry_rows(self) -> Any:
         return np.repeat(np.arange(len(self.lambdas)), np.diff(self._fields["starts"]))
@@ -249,4 +248,4 @@ class Solutions(Immutable, Stored):
         return self._table(15)._repr_html_()
 
     def _state(self) -> Fields:
-        return with_codes(self._fields) | names_field(self.feature_names)
+        return with_codes(self._fields) | names_field(self._names)

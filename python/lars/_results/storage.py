@@ -13,6 +13,7 @@ import numpy as np
 
 from .._inputs.arrays import Names
 from .._inputs.coding import Coding
+from .._inputs.keywords import explains_keywords
 from .._old_modules import MOVED, pickled_by_old_name
 from . import archive
 from .archive import File
@@ -25,15 +26,22 @@ _KINDS: dict[str, type[Stored]] = {}
 
 
 class Stored:
-    """An object that can be saved and pickled as a flat dictionary of arrays."""
+    """An object that can be saved and pickled as a flat dictionary of arrays.
+
+    Its public methods explain the keywords that they do not take.
+    """
 
     _kind: ClassVar[str]
     _version: ClassVar[int]
 
     def __init_subclass__(cls, kind: str | None = None, version: int = 1) -> None:
         super().__init_subclass__()
-        for method in vars(cls).values():  # cloudpickle names the function of a bound method
-            if inspect.isfunction(method) and method.__module__ in MOVED.values():
+        for name, method in list(vars(cls).items()):
+            if not inspect.isfunction(method):
+                continue
+            if not name.startswith("_") and not hasattr(method, "__wrapped__"):
+                setattr(cls, name, method := explains_keywords(method))
+            if method.__module__ in MOVED.values():  # cloudpickle names a bound method's function
                 pickled_by_old_name(method)
         if kind is not None:
             cls._kind, cls._version, cls.__module__ = kind, version, "lars"

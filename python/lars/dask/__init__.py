@@ -2,12 +2,14 @@
 
 from typing import Any as _Any
 
+from .._inputs.keywords import explains_keywords as _explains_keywords
 from .._results.cross_products import CrossProducts as _CrossProducts
 from . import _fit
 
 __all__ = ["cross_products"]
 
 
+@_explains_keywords
 def cross_products(
     X: _Any, y: _Any, weights: _Any = None, *, threads: int | None = None, progress: bool = False
 ) -> _CrossProducts:

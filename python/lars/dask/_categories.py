@@ -11,26 +11,30 @@ from .._engine import core
 from .._inputs import frames
 from .._inputs.coding import Coding
 from .._inputs.matrix import Integers, Names
+from .._inputs.named import split_named
 from .._inputs.shape import as_names, frame_categories, frame_coding, refuse_categorical
 from ._sources import describe
 
 
-def coded(X: Any, given: Mapping[str, Any]) -> tuple[Any, int, Names | None]:
-    """Return X with known categories, and the number and the names of the model's columns.
+def coded(
+    table: Any, y: Any, given: Mapping[str, Any]
+) -> tuple[Any, Any, Mapping[str, Any], int, Names | None]:
+    """Return what `split_named` does, and the number and the names of the model's columns.
 
     Categories that the metadata do not list are found in a pass of their own.
     """
+    X, y, given = split_named(table, y, given)
     width, names = describe(X)
     frame = None if names is None else frames.as_frame(X._meta)
     if frame is None:
         refuse_categorical(given, "X is a Dask array")
-        return X, width, as_names(given.get("feature_names"), names, width)
+        return X, y, given, width, as_names(given.get("feature_names"), names, width)
     labels = [frame.labels[j] for j in sorted(frame_categories(frame, given)[1])]
     if unknown := [key for key in labels if key not in frame.categories or not X[key].cat.known]:
         X = X.categorize(unknown, index=False)
         frame = frames.as_frame(X._meta) or frame
     coding, _ = frame_coding(frame, given)
-    return X, len(coding), coding.replace(unseen=())
+    return X, y, given, len(coding), coding.replace(unseen=())
 
 
 def with_unseen(

@@ -8,7 +8,6 @@ from typing import Any, Generic
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs.arrays import Integers, is_dask
-from .._inputs.named import split_named
 from .._inputs.shape import Shape
 from .._progress import Report
 from .._results.cross_products import CrossProducts
@@ -24,8 +23,7 @@ def cross_products(X: Any, y: Any, weights: Any, threads: Any, progress: Any) ->
     scheduler = Scheduler(arg.thread_count(threads), arg.flag(progress, "progress"))
     if not is_dask(X):
         return CrossProducts().update(X, y, weights, threads=threads)
-    X, y, given = split_named(X, y, {"weights": weights})
-    X, width, names = coded(X, {})
+    X, y, given, width, names = coded(X, y, {"weights": weights})
     (total,) = products_by_fold(X, None, {"y": y, **given}, Folds(), scheduler, names)
     sums = total._totals.sums
     return CrossProducts._of(sums, width, with_unseen(names, [sums], None))
@@ -71,12 +69,12 @@ class _Job(Generic[Options, Fits, Result]):
         which: object,
         given: Mapping[str, Any],
     ) -> None:
+        self._X, y, given, self._width, names = coded(X, y, given)
         given, on_grid = dict(given), solver is GRID
         self._by_row = {"y": y, "weights": given.pop("weights", None)}
         if on_grid:
             self._by_row["offset"] = given.pop("offset", None)
         _refuse_row_mode(given.get("mode"), "naive" if on_grid else "direct")
-        self._X, self._width, names = coded(X, given)
         given.pop("categorical", None)
         self.request = Request(solver, Shape(None, self._width, names), which, given)
         options = self.request.options
