@@ -46,7 +46,8 @@ inline Names<Status> names() {
   return {{Status::complete, "complete"},
           {Status::max_steps, "max_steps"},
           {Status::max_active, "max_active"},
-          {Status::min_lambda, "min_lambda"}};
+          {Status::min_lambda, "min_lambda"},
+          {Status::stop_early, "stop_early"}};
 }
 
 template <>

@@ -46,6 +46,33 @@ TEST_CASE("working sets of any size give the same path") {
   }
 }
 
+TEST_CASE("a path that is paused has the same knots, and can end at any of them") {
+  const Data data = correlated(25, 70, 5);
+  for (const Method method : {Method::lasso, Method::stagewise, Method::stepwise}) {
+    for (const Mode mode : {Mode::gram, Mode::direct}) {
+      const lars::PathOptions options = with(method, mode);
+      const lars::Path whole = lars::fit(data.x, data.y, options);
+      detail::Context context(options.execution);
+      const MatrixView x(data.x);
+      const lars::VectorView y(data.y);
+      const detail::Sample sample = detail::make_sample(x, options);
+      const auto problem = detail::make_problem(sample, y, true, mode == Mode::gram, context);
+      detail::PathSolver solver(problem, options, context);
+      Index last = 0;
+      for (const double share : {0.5, 0.1, 0.02}) {
+        solver.descend_to(share * whole.lambdas[0]);
+        lars::Path part;
+        CHECK(solver.copy_recent(part) == last);
+        CHECK(near(part.coefs(), whole.coefs().middleRows(last, part.size())));
+        while (whole.lambdas[last] > share * whole.lambdas[0]) ++last;
+      }
+      const lars::Path path = solver.take_result();
+      CHECK(path.status == lars::Status::stop_early);
+      CHECK(near(path.coefs(), whole.coefs().topRows(last + 1)));
+    }
+  }
+}
+
 TEST_CASE("large paths are optimal with threads") {
   for (const Data& data : {correlated(700, 400, 6), correlated(300, 3500, 7)}) {
     lars::PathOptions options;

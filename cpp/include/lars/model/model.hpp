@@ -12,6 +12,8 @@ struct Model {
   double intercept = 0;
   double lambda = 0;
   bool has_intercept = true;
+  /// The lasso's share of a relaxed lasso. The rest is least squares on the same columns.
+  double gamma = 1;
 
   /// The columns whose coefficient is not zero.
   std::vector<Index> active() const {

@@ -12,7 +12,7 @@
 namespace lars {
 
 /// Why a sequence ends where it does.
-enum class Status { complete, max_steps, max_active, min_lambda };
+enum class Status { complete, max_steps, max_active, min_lambda, stop_early };
 
 struct Solutions {
   Index n_samples = 0;     ///< rows with a positive weight
@@ -23,6 +23,8 @@ struct Solutions {
   /// Whether the first solution also holds at every larger lambda. It always does on an exact path.
   bool starts_at_null = true;
   Status status = Status::complete;
+  /// The RSS without any column; NaN if it is not known.
+  double null_rss = detail::kNaN;
 
   /// Solution k's non-zero coefficients, in the units of X and in no particular order, are at
   /// [starts[k], starts[k + 1]) in `columns` and `values`.
@@ -50,6 +52,14 @@ struct Solutions {
   Vector correlations() const {
     const auto n = static_cast<double>(n_samples);
     return lambdas * (standardized ? std::sqrt(n) : n);
+  }
+
+  /// The share of the null model's RSS that each solution explains; zero if there is none to
+  /// explain. The null model has the intercept, if there is one, and no columns.
+  Vector r2() const {
+    require_solutions();
+    const double total = std::isnan(null_rss) && starts[1] == 0 ? rss[0] : null_rss;
+    return total == 0 ? Vector::Zero(size()) : Vector(1 - rss.array() / total);
   }
 
   /// The last solution's residual variance; NaN if it leaves no degrees of freedom.

@@ -102,8 +102,8 @@ class Context {
     run(parts(work_each * static_cast<double>(count), count), [&](int /*part*/) {
       try {
         for (Index i = next++; i < count; i = next++) {
-          Context serial(root_);
-          task(i, serial);
+          Context own = serial();
+          task(i, own);
           report(static_cast<double>(++finished) / static_cast<double>(count));
         }
       } catch (...) {
@@ -112,6 +112,9 @@ class Context {
       }
     });
   }
+
+  /// A context for work on one thread that outlives a task of `for_each`.
+  Context serial() const { return Context(root_); }
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -79,6 +79,17 @@ struct SolutionList {
     values.resize(starts.back());
   }
 
+  /// A copy of the solutions from `first` on.
+  SolutionList tail(Index first) const {
+    SolutionList part;
+    part.reserve(size() - first, starts.back() - starts[first]);
+    for (Index k = first; k < size(); ++k) {
+      part.add_from(*this, k);
+      part.close(rss[k]);
+    }
+    return part;
+  }
+
   /// The most coefficients in any solution.
   Index widest() const {
     Index most = 0;

@@ -60,6 +60,7 @@ inline void to_user_units(SolutionList solutions, const Problem& problem, const 
   out.n_candidates = penalty.candidates;
   out.has_intercept = scaling.intercept;
   out.standardized = standardize;
+  out.null_rss = problem.target.energy() * n * y_rms * y_rms;
   out.scales = Vector::Ones(scaling.width);
   struct Conversion {
     double factor, mean, scale;

@@ -33,6 +33,7 @@ inline void follow_homotopy(Cursor& cursor, Index count) {
       move_to_next_event(cursor, entry);
     }
     cursor.record();
+    if (cursor.lambda() <= cursor.task().limits.pause) return;
   }
 }
 

@@ -3,6 +3,8 @@
 // It starts from inner products. If a pivot runs out of digits, or the end turns out not to be
 // least squares, the path is resumed from its last safe knot: on an orthogonal factor of X where
 // that can be formed, and otherwise with a larger shift on the diagonal of X'X.
+//
+// The caller may take the path a stretch at a time, and look at its knots in between.
 #pragma once
 
 #include <algorithm>
@@ -39,24 +41,69 @@ class PathSolver {
               penalty_.least,
               penalty_.candidates,
               options.ridge > 0 ? kUnlimited : problem.scaling().rank_limit()},
-        expected_(expected_size()) {}
-
-  Path run() {
+        expected_(expected_size()) {
     const auto size = static_cast<double>(expected_);
     const double wide =
         task_.rule.bound == Rule::Bound::all ? 40 : 1.5;  // stagewise has many knots
     const double entries = size * size * (expected_ < penalty_.candidates ? wide : 0.7);
     trace_.reserve(expected_ + 8, static_cast<Index>(std::min(entries, 3e7)));
-    for (;;) {
-      try {
-        if (checkpoint_.point.knots == 0) checkpoint_ = fit_unpenalised();
-        trace_.truncate(checkpoint_.point.knots);
-        const Ending ending = task_.arithmetic.orthogonal ? follow_orthogonal() : follow_blocked();
-        return make_path(std::move(trace_), ending, task_, data_, penalty_, options_, context_);
-      } catch (const PrecisionLost&) {
-        choose_safer_arithmetic();
-      }
+  }
+
+  bool is_finished() const { return finished_; }
+  /// The knots so far. A change of arithmetic takes the last ones back, and finds them again.
+  const Trace& trace() const { return trace_; }
+  /// The last knot's lambda, in the user's units; infinite before the first.
+  double lambda() const {
+    return trace_.size() > 0 ? trace_.knots.back().lambda * penalty_.to_user : kInfinity;
+  }
+
+  /// Adds a stretch of knots, which may be empty. The path must not be finished.
+  void advance() {
+    try {
+      if (!blocked_ && !orthogonal_) resume();
+      finished_ = orthogonal_ ? advance_orthogonal() : advance_blocked();
+    } catch (const PrecisionLost&) {
+      release();
+      choose_safer_arithmetic();
+      trace_.truncate(checkpoint_.point.knots);
+      seen_ = std::min(seen_, trace_.size());
     }
+    if (is_finished()) release();
+  }
+
+  /// Goes on to the first knot at or below this lambda, or to the end. Zero stands for the end.
+  void descend_to(double target) {
+    if (target == 0) require_room_for_end();
+    task_.limits.pause = target / penalty_.to_user;
+    while (!is_finished() && (target == 0 || lambda() > target)) advance();
+    task_.limits.pause = 0;
+  }
+
+  /// Copies the knots that are new since the last call, after the last one that was not, and
+  /// returns the number of the first.
+  Index copy_recent(Path& part) {
+    const Index first = std::max<Index>(std::exchange(seen_, trace_.size()) - 1, 0);
+    part.lambdas.resize(trace_.size() - first);
+    for (Index k = first; k < trace_.size(); ++k)
+      part.lambdas[k - first] = trace_.knots[k].lambda * penalty_.to_user;
+    to_user_units(trace_.solutions.tail(first), problem_, penalty_, false, kUnlimited, part);
+    return first;
+  }
+
+  /// Gives up the path. If it is not finished, it ends at its last knot, with the status
+  /// `stop_early`. Nothing else may be called afterwards.
+  Path take_result() {
+    if (!is_finished()) {
+      task_.limits.max_steps = std::max<Index>(trace_.size() - 1, 0);
+      while (!is_finished()) advance();
+      if (ending_.status == Status::max_steps) ending_.status = Status::stop_early;
+    }
+    return make_path(std::move(trace_), ending_, task_, data_, penalty_, options_, context_);
+  }
+
+  Path run() {
+    descend_to(0);
+    return take_result();
   }
 
   /// Whether inner products were not enough for this problem.
@@ -71,15 +118,15 @@ class PathSolver {
   /// The most active columns that the path can have.
   Index expected_size() const {
     const Index candidates = penalty_.candidates, free = length(penalty_.free);
-    const Index most =
-        std::min({candidates, task_.rank_limit, std::min(options_.max_active, candidates) + 1,
-                  std::min(options_.max_steps, candidates) + free + 1});
-    if (options_.min_lambda == 0 && task_.has_ridge()) {
-      require_memory(10 * static_cast<double>(most) * static_cast<double>(most),
-                     "stop it with max_active or min_lambda", "with a ridge term, the path of all ",
-                     most, " columns");
-    }
-    return most;
+    return std::min({candidates, task_.rank_limit, std::min(options_.max_active, candidates) + 1,
+                     std::min(options_.max_steps, candidates) + free + 1});
+  }
+
+  void require_room_for_end() const {
+    if (options_.min_lambda > 0 || !task_.has_ridge()) return;
+    require_memory(10 * static_cast<double>(expected_) * static_cast<double>(expected_),
+                   "stop it with max_active or min_lambda", "with a ridge term, the path of all ",
+                   expected_, " columns");
   }
 
   void choose_safer_arithmetic() {
@@ -133,14 +180,47 @@ class PathSolver {
     return start;
   }
 
-  Ending follow_blocked() {
-    const auto working_set =
-        make_working_set(data_, penalty_.l1, task_.rule.positive, trace_.solutions);
-    BlockedPath path(data_, task_, *working_set, checkpoint_, trace_, expected_, spare_, context_);
-    while (!path.is_finished()) {
-      working_set->advance(path);
-      report(path.factor().size());
+  /// Sets up the present arithmetic at the checkpoint.
+  void resume() {
+    if (checkpoint_.point.knots == 0) checkpoint_ = fit_unpenalised();
+    if (task_.arithmetic.orthogonal) {
+      orthogonal_ = std::make_unique<OrthogonalSet>(triangle_, task_, checkpoint_, context_);
+      point_ = checkpoint_.point;
+      largest_ = 0;
+      return;
     }
+    working_set_ = make_working_set(data_, penalty_.l1, task_.rule.positive, trace_.solutions);
+    blocked_ = std::make_unique<BlockedPath>(data_, task_, *working_set_, checkpoint_, trace_,
+                                             expected_, spare_, context_);
+  }
+
+  void release() {
+    blocked_.reset();
+    working_set_.reset();
+    orthogonal_.reset();
+  }
+
+  /// Returns whether the path has ended.
+  bool advance_blocked() {
+    working_set_->advance(*blocked_);
+    report(blocked_->factor().size());
+    if (blocked_->is_finished()) ending_ = end_of(*blocked_);
+    return blocked_->is_finished();
+  }
+
+  /// Returns whether the path has ended.
+  bool advance_orthogonal() {
+    constexpr Index kKnotsPerReport = 16;
+    Trace steps;
+    follow(*orthogonal_, task_, point_, kKnotsPerReport, steps);
+    for (Index k = 0; k < steps.size(); ++k) finish_knot(steps, k, task_, trace_);
+    largest_ = std::max(largest_, orthogonal_->size());
+    report(orthogonal_->size());
+    if (point_.status) ending_ = end_of(*orthogonal_);
+    return point_.status.has_value();
+  }
+
+  Ending end_of(BlockedPath& path) {
     Ending ending = examine_end(path.final_set(), task_, path.point(), context_);
     ending.rank = path.largest();
     if (ending.status != Status::complete) return ending;
@@ -160,21 +240,11 @@ class PathSolver {
     return ending;
   }
 
-  Ending follow_orthogonal() {
-    constexpr Index kKnotsPerReport = 16;
-    OrthogonalSet set(triangle_, task_, checkpoint_, context_);
-    Point point = checkpoint_.point;
-    Index largest = 0;
-    for (Trace steps; !point.status; steps.truncate(0)) {
-      follow(set, task_, point, kKnotsPerReport, steps);
-      for (Index k = 0; k < steps.size(); ++k) finish_knot(steps, k, task_, trace_);
-      largest = std::max(largest, set.size());
-      report(set.size());
-    }
-    Ending ending = examine_end(set, task_, point, context_);
-    ending.rank = largest;
+  Ending end_of(OrthogonalSet& set) {
+    Ending ending = examine_end(set, task_, point_, context_);
+    ending.rank = largest_;
     if (ending.status != Status::complete) return ending;
-    const double noise = kNoise * set.cancelling_terms(point.error_scale, 0);
+    const double noise = kNoise * set.cancelling_terms(point_.error_scale, 0);
     const auto is_correlated = [&](const InactiveColumn& column) {
       return std::abs(column.correlation) > noise;
     };
@@ -202,7 +272,17 @@ class PathSolver {
   Index expected_;
   Checkpoint checkpoint_;
   Trace trace_;
-  Panel triangle_;  // of the orthogonal factor, once that is needed
+  Index seen_ = 0;  // how many of its knots `copy_recent` has given out
+  bool finished_ = false;
+  Ending ending_;
+  // The state from inner products:
+  std::unique_ptr<WorkingSet> working_set_;
+  std::unique_ptr<BlockedPath> blocked_;
+  // or from an orthogonal factor, once that is needed:
+  Panel triangle_;
+  std::unique_ptr<OrthogonalSet> orthogonal_;
+  Point point_;
+  Index largest_ = 0;  // the most active columns that it has had
 };
 
 }  // namespace lars::detail

@@ -40,6 +40,7 @@ inline void follow_stepwise(Cursor& cursor, Index count) {
     }
     enter_stepwise(cursor);
     cursor.record();
+    if (cursor.lambda() <= cursor.task().limits.pause) return;
   }
 }
 

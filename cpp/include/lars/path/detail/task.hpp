@@ -14,6 +14,7 @@ namespace lars::detail {
 struct Limits {
   Index max_steps = kUnlimited, max_active = kUnlimited;
   double min_lambda = 0;
+  double pause = 0;  ///< a stretch ends at the first knot at or below this lambda; the path goes on
 };
 
 struct Task {
