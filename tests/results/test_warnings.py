@@ -44,6 +44,15 @@ def test_an_error_that_falls_at_the_smallest_lambda(store, validate, options, re
     assert remedy in message
 
 
+def test_a_steep_fall_counts_although_one_fold_has_most_of_it():
+    rows = X.copy()
+    rows[0] *= 30
+    y = rows @ np.arange(6.0) + Y / Y.std()
+    options = {"lambdas": [0.4, 0.2], "standardize": False}
+    message = the_warning(lambda: lars.cross_validate_elastic_net(rows, y, 0, **options))
+    assert "still falling at the smallest lambda" in message
+
+
 def test_an_error_that_falls_at_the_largest_lambda(rng):
     noise = rng.standard_normal((60, 46))
     message = the_warning(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @shows(GridOptions)
 def elastic_net(X: Any, y: Any, l1_ratio: float = 1.0, **options: Unpack[GridOptions]) -> Grid:
-    """Return the elastic net of y on X at every lambda of a grid, by coordinate descent.
+    """Return the elastic net of y on X at every lambda of a grid.
 
     Each lambda solves the objective of `fit` with `lam = lambda * l1_ratio` and
     `ridge = lambda * (1 - l1_ratio)`.

@@ -1,7 +1,7 @@
 """Solves and cross-validates the elastic net at given alphas, on scikit-learn's terms.
 
 Columns are never scaled, so alpha is the engine's lambda. The lasso of a small problem is read off
-its exact path, and everything else is left to coordinate descent.
+its exact path, and everything else is left to the grid solver.
 """
 
 from __future__ import annotations

@@ -26,7 +26,7 @@ class ElasticNet(Regressor):
         l1_ratio: From 0 (ridge) to 1 (lasso).
         fit_intercept: Whether to fit an intercept. The columns are never scaled.
         precompute: The engine decides for itself whether to form X'X. An array is only checked.
-        max_iter: The most sweeps and Newton steps at one alpha.
+        max_iter: The most steps at one alpha.
         tol: The duality gap is at most this times the mean square of the null model's residual.
         positive: Whether to keep the coefficients from being negative.
         copy_X, warm_start, random_state, selection: Without effect: X is never written to, and

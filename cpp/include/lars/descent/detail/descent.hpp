@@ -8,6 +8,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "lars/data/detail/data_access.hpp"
@@ -33,8 +34,15 @@ class Descent {
   /// That of the latest lambda, in the tracker's units.
   double last_cost() const { return last_cost_; }
 
-  /// Announces the usual tolerance of the standardised columns.
-  void set_tolerance(double tolerance) { newton_.set_tolerance(tolerance); }
+  /// Announces the usual tolerance of the standardised columns. Until conjugate gradients have been
+  /// tried, they are taken to need a few steps for each of its digits. Trying them too soon is
+  /// dear: they spread a coefficient over all copies of its column, which Newton's method must then
+  /// undo.
+  void set_tolerance(double tolerance) {
+    constexpr double kStepsPerDigit = 3;
+    newton_.set_tolerance(tolerance);
+    usual_steps_ = std::max(usual_steps_, -kStepsPerDigit * std::log10(tolerance + kEpsilon));
+  }
 
   /// Announces that the coefficients are already close to the next solution.
   void resume() { resumed_ = true; }

@@ -215,7 +215,7 @@ class NewtonRefinement {
       curvature += x.ridge(level) * d * d;
       norm += std::abs(d);
     }
-    if (!(descent > 0 && norm < kInfinity)) {
+    if (!std::isfinite(norm) || !(descent > 0)) {
       feasible_ = 1;
       return Progress::none;
     }

@@ -1,8 +1,8 @@
 // Whether the held-out error is still clearly falling where the range of lambda ends.
 //
 // The least error must lie at that end. It is compared with the error a factor of two inside the
-// range, and the fall between them must be both consistent across the folds and large enough to
-// matter.
+// range. The fall between them must be steep, or else both consistent across the folds and large
+// enough to matter.
 #pragma once
 
 #include <algorithm>
@@ -16,6 +16,8 @@ namespace lars::detail {
 inline constexpr double kConsistentFall = 2;
 /// It matters if a factor of two in lambda takes this share off the error.
 inline constexpr double kLargeFall = 0.01;
+/// A skewed response puts most of the fall into one fold, so this much need not be consistent.
+inline constexpr double kSteepFall = 0.1;
 /// Close to the null model every fall is small. There a factor of two in lambda still multiplies
 /// the L1 norm by more than kGrowingNorm, and gives more than kLateFall of the whole range's fall.
 inline constexpr double kGrowingNorm = 1.5, kLateFall = 0.1;
@@ -61,10 +63,11 @@ inline Edge falling_edge(const ErrorCurve& curve, const Solutions& fits, double 
 
   const double inside =
       at_bottom ? std::min(2 * best, curve.highest()) : std::max(best / 2, bottom);
-  if (!falls_consistently(curve, inside, best)) return Edge::none;
   // A range that is shorter than a factor of two has less room to fall.
   const double doublings = std::abs(std::log2(inside / best));
   const double error = curve.error(best), fall = curve.error(inside) - error;
+  const bool steep = fall > kSteepFall * std::max(doublings, 1.0) * error;
+  if (!steep && !falls_consistently(curve, inside, best)) return Edge::none;
   const bool large = fall > kLargeFall * doublings * error;
   if (at_top) return large ? Edge::largest : Edge::none;
 
