@@ -21,13 +21,16 @@ template <class Scalar>
 using Array = py::array_t<Scalar, py::array::c_style | py::array::forcecast>;
 
 template <class Scalar>
+MatrixView dense_view(const py::array& values) {
+  const auto size = static_cast<Index>(sizeof(Scalar));
+  return MatrixView::dense(static_cast<const Scalar*>(values.data()), values.shape(0),
+                           values.shape(1), values.strides(0) / size, values.strides(1) / size);
+}
+
+template <class Scalar>
 MatrixView view_of(const py::array& values, const py::handle& x) {
+  if (values.is(x)) return dense_view<Scalar>(values);
   const auto* data = static_cast<const Scalar*>(values.data());
-  if (values.is(x)) {
-    const auto size = static_cast<Index>(sizeof(Scalar));
-    return MatrixView::dense(data, values.shape(0), values.shape(1), values.strides(0) / size,
-                             values.strides(1) / size);
-  }
   const auto indices = x.attr("indices").cast<py::array>();
   const auto starts = x.attr("starts").cast<py::array>();
   const auto shape = x.attr("shape").cast<py::tuple>();
@@ -41,10 +44,14 @@ MatrixView view_of(const py::array& values, const py::handle& x) {
   return indices.itemsize() == 4 ? compressed(std::int32_t{}) : compressed(std::int64_t{});
 }
 
-/// Views what lars._inputs.arrays.as_matrix returns: a float array, or a Compressed.
+/// Views what lars._inputs.arrays.as_matrix returns: an array of floats or bytes, or a Compressed.
 inline MatrixView matrix_view(const py::handle& x) {
   const auto values = py::isinstance<py::array>(x) ? py::reinterpret_borrow<py::array>(x)
                                                    : x.attr("values").cast<py::array>();
+  if (values.itemsize() == 1) {
+    return values.dtype().kind() == 'i' ? dense_view<std::int8_t>(values)
+                                        : dense_view<std::uint8_t>(values);
+  }
   return values.itemsize() == 4 ? view_of<float>(values, x) : view_of<double>(values, x);
 }
 

@@ -46,5 +46,6 @@ PYBIND11_MODULE(LARS_MODULE, module) {
   lars::python::bind_cross_products(module);
   lars::python::bind_path(module);
   lars::python::bind_descent(module);
+  lars::python::bind_wide(module);
   lars::python::bind_ridge(module);
 }

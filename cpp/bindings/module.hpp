@@ -11,6 +11,7 @@ void bind_results(py::module_& module);
 void bind_cross_products(py::module_& module);
 void bind_path(py::module_& module);
 void bind_descent(py::module_& module);
+void bind_wide(py::module_& module);
 void bind_ridge(py::module_& module);
 
 }  // namespace lars::python

@@ -8,6 +8,8 @@
 
 namespace lars {
 
+class Audit;
+
 /// The options that exact paths and the elastic net share.
 struct ModelOptions {
   bool intercept = true;
@@ -21,6 +23,8 @@ struct ModelOptions {
   std::vector<Index> columns;
   /// Stop before more than this many coefficients are not zero.
   Index max_active = kUnlimited;
+  /// If X is only a working set of columns: where to record what the fit assumes about the others.
+  Audit* audit = nullptr;
   Execution execution;
 };
 

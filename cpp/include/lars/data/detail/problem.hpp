@@ -57,6 +57,7 @@ inline void require_response(const VectorView& y, Index rows) {
 struct Penalty {
   Vector l1;                ///< infinite for columns that never enter
   Vector l2;                ///< empty unless it was asked for
+  double unit = 1;          ///< l1 is the user's weights over this
   double to_user = 1;       ///< turns this problem's lambda into the user's
   double least = 1;         ///< the lowest positive l1
   std::vector<Index> free;  ///< the unpenalised columns
@@ -86,14 +87,24 @@ struct Penalty {
     require(highest == 0 || highest / lowest < 1e280,
             "the penalties on the standardised columns differ by a factor of more than 1e280; "
             "check penalty_factor, or standardize");
-    const double middle = highest > 0 ? std::sqrt(lowest) * std::sqrt(highest) : 1;
-    if (middle != 1) l1 /= middle;
-    if (highest > 0) least = lowest / middle;
-    to_user = (target.location.spread > 0 ? target.location.rms() : 1) / middle;
+    if (highest > 0) unit = std::sqrt(lowest) * std::sqrt(highest);
+    if (unit != 1) l1 /= unit;
+    if (highest > 0) least = lowest / unit;
+    to_user = (target.location.spread > 0 ? target.location.rms() : 1) / unit;
     require(to_user > 0 && to_user < kInfinity,
             "lambda is outside the range of a double for X and y on these scales; rescale them");
   }
 };
+
+/// Each column's factor in the L1 norm; see `Solutions::scales`.
+inline Vector scales_of(const Scaling& scaling, bool standardize) {
+  Vector scales = Vector::Ones(scaling.width);
+  const double root = std::sqrt(static_cast<double>(scaling.rows));
+  for (Index j = 0; j < scaling.cols() && standardize; ++j) {
+    scales[scaling.columns[j]] = scaling.locations[j].rms() * root;
+  }
+  return scales;
+}
 
 inline std::shared_ptr<const Design> make_design(const Sample& sample, bool intercept,
                                                  bool screened, Target* target, Context& context) {

@@ -10,6 +10,25 @@
 
 namespace lars::detail {
 
+/// The length of column j in the problem as the user stated it.
+inline double given_length(const Scaling& scaling, const ModelOptions& options, Index j) {
+  return options.standardize ? 1 : scaling.locations[j].rms();
+}
+
+/// How far an optimality condition may be violated.
+struct Tolerance {
+  double standardised = 0;  ///< by any standardised column, whatever its units
+  double given = 0;         ///< by the columns as the user stated them
+
+  /// What both allow for standardised column j.
+  double of(const Scaling& scaling, const ModelOptions& options, Index j) const {
+    const Vector& factors = options.penalty_factor;
+    const double factor = factors.size() > 0 ? factors[scaling.columns[j]] : 1;
+    const double share = factor > 0 && factor < 1 ? factor : 1;
+    return std::min(given / given_length(scaling, options, j) * share, standardised);
+  }
+};
+
 class Objective {
  public:
   Objective(const Problem& problem, const GridOptions& options)
@@ -21,8 +40,7 @@ class Objective {
 
   const Penalty& penalty() const { return penalty_; }
   const LambdaScale& scale() const { return scale_; }
-  /// The tolerance that every standardised column meets, whatever its units.
-  double tolerance() const { return tolerance_; }
+  const Tolerance& tolerance() const { return tolerance_; }
 
   /// Sets the scale of lambda and the tolerances, which are zero until then. The correlations are
   /// those after the unpenalised columns have been fitted, and are known to within `noise`.
@@ -31,7 +49,8 @@ class Objective {
     double largest = 0, plain = 0;
     for (Index j = 0; j < correlations.size(); ++j) {
       if (penalty_.l1[j] == kInfinity) continue;
-      plain = std::max(plain, std::abs(problem_.target.correlations[j]) * unit(j));
+      plain = std::max(plain, std::abs(problem_.target.correlations[j]) *
+                                  given_length(problem_.scaling(), options_, j));
       // A correlation that points out of the bounds cannot bring its column in.
       const double slope = correlations[j] > 0 ? (upper(j) > 0 ? correlations[j] : 0)
                                                : (lower(j) < 0 ? -correlations[j] : 0);
@@ -41,8 +60,8 @@ class Objective {
       scale_.ridge = std::max(scale_.ridge, slope / std::max(penalty_.l2[j], 1e-300));
     }
     scale_.lasso *= penalty_.to_user;
-    tolerance_ = kMargin * options_.tol * largest;
-    given_tolerance_ = kMargin * options_.tol * std::min(scale_.lasso / scale_.response, plain);
+    tolerance_.standardised = kMargin * options_.tol * largest;
+    tolerance_.given = kMargin * options_.tol * std::min(scale_.lasso / scale_.response, plain);
   }
 
   /// A column that can never enter is pinned at zero by its bounds.
@@ -52,9 +71,7 @@ class Objective {
     Coordinate x{penalty_.l1[j], penalty_.l2[j], -kInfinity, kInfinity};
     if (options_.lower.size() > 0) x.lower = lower(j) * (rms / scale_.response);
     if (options_.upper.size() > 0) x.upper = upper(j) * (rms / scale_.response);
-    const double factor = by_column(options_.penalty_factor, j, 1);
-    const double given = given_tolerance_ / unit(j) * (factor > 0 && factor < 1 ? factor : 1);
-    x.tolerance = std::min(given, tolerance_);
+    x.tolerance = tolerance_.of(problem_.scaling(), options_, j);
     return x;
   }
 
@@ -87,17 +104,11 @@ class Objective {
   double lower(Index j) const { return by_column(options_.lower, j, -kInfinity); }
   double upper(Index j) const { return by_column(options_.upper, j, kInfinity); }
 
-  /// The length of column j in the problem as the user stated it.
-  double unit(Index j) const {
-    return options_.standardize ? 1 : problem_.scaling().locations[j].rms();
-  }
-
   const Problem& problem_;
   const GridOptions& options_;
   Penalty penalty_;
   LambdaScale scale_;
-  double tolerance_ = 0;
-  double given_tolerance_ = 0;  // on columns as the user stated them
+  Tolerance tolerance_;
 };
 
 }  // namespace lars::detail

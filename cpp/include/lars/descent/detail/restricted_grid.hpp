@@ -40,7 +40,7 @@ class RestrictedGrid final : public RestrictedSolver {
     const Problem& problem = data.problem();
     if (problem.gram) {
       iterate_.tracker = std::make_unique<GramTracker>(problem, context);
-    } else if (options.mode != GridMode::naive && spare == 0 &&
+    } else if (options.mode != GridMode::naive && spare == 0 && options.audit == nullptr &&
                options.max_active >= data.cols() / 2) {
       if (auto gram = problem.design->compact_gram(context))
         iterate_.tracker = std::make_unique<OperatorTracker>(problem, std::move(gram));
@@ -71,7 +71,7 @@ class RestrictedGrid final : public RestrictedSolver {
   /// Call this once the objective is calibrated and the working set has been assigned.
   void begin(std::vector<Stage> stages) {
     stages_ = std::move(stages);
-    descent_.set_tolerance(objective_.tolerance());
+    descent_.set_tolerance(objective_.tolerance().standardised);
     for (Index i = 0; i < iterate_.size(); ++i) {
       Coordinate x = objective_.coordinate(iterate_.tracker->columns()[i]);
       x.previous = x.coef = iterate_.set[i].coef;

@@ -61,16 +61,13 @@ inline void to_user_units(SolutionList solutions, const Problem& problem, const 
   out.has_intercept = scaling.intercept;
   out.standardized = standardize;
   out.null_rss = problem.target.energy() * n * y_rms * y_rms;
-  out.scales = Vector::Ones(scaling.width);
+  out.scales = scales_of(scaling, standardize);
   struct Conversion {
     double factor, mean, scale;
     std::int32_t column;
   };
   std::vector<std::int32_t> places(scaling.cols(), -1);  // only a few columns ever enter
   std::vector<Conversion> conversions;
-  for (Index j = 0; j < scaling.cols() && standardize; ++j) {
-    out.scales[scaling.columns[j]] = scaling.locations[j].rms() * std::sqrt(n);
-  }
   for (Vector* member : {&out.intercepts, &out.l1_norms, &out.rss, &out.df}) {
     member->resize(solutions.size());
   }

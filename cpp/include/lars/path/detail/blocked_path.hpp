@@ -97,7 +97,7 @@ class BlockedPath final : public RestrictedSolver {
     std::vector<Index> columns = factor_.active_columns();
     const double noise = task_.arithmetic.noise(point_.error_scale);
     for (const InactiveColumn& column : factor_.inactive()) {
-      if (reaches_bound(column.correlation, point_.lambda * column.weight, noise) ||
+      if (reaches_bound(size_of(column.correlation), point_.lambda * column.weight, noise) ||
           column.weight == 0 || (task_.has_ridge() && column.coef != 0)) {
         columns.push_back(column.column);
       }
@@ -181,8 +181,8 @@ class BlockedPath final : public RestrictedSolver {
                     Index count) const override {
     Index k = 0;
     while (k < count &&
-           !reaches_bound(correlations[k * stride], level(first + k) * task_.weights[column],
-                          allowance(first + k))) {
+           !reaches_bound(size_of(correlations[k * stride]),
+                          level(first + k) * task_.weights[column], allowance(first + k))) {
       ++k;
     }
     return k;
@@ -191,11 +191,8 @@ class BlockedPath final : public RestrictedSolver {
  private:
   static constexpr Index kMostReserved = 4096;
 
-  /// A tied column counts, since it may change the direction or have the lower number.
-  bool reaches_bound(double correlation, double bound, double noise) const {
-    const double size = task_.rule.positive ? correlation : std::abs(correlation);
-    const double tie = tie_tolerance(bound, noise);
-    return size > (bound > kClearOfNoise * tie ? bound - tie : bound + tie);
+  double size_of(double correlation) const {
+    return task_.rule.positive ? correlation : std::abs(correlation);
   }
 
   /// The ascending columns that are about to join the factor.

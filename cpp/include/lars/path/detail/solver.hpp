@@ -111,7 +111,8 @@ class PathSolver {
 
  private:
   bool can_orthogonalise() const {
-    return problem_.sample != nullptr && penalty_.candidates <= problem_.scaling().rows &&
+    return problem_.sample != nullptr && options_.audit == nullptr &&
+           penalty_.candidates <= problem_.scaling().rows &&
            fits_in_memory(6 * moments_bytes(data_.cols()));
   }
 
@@ -189,7 +190,8 @@ class PathSolver {
       largest_ = 0;
       return;
     }
-    working_set_ = make_working_set(data_, penalty_.l1, task_.rule.positive, trace_.solutions);
+    working_set_ = make_working_set(data_, penalty_.l1, task_.rule.positive, trace_.solutions,
+                                    {options_.audit, problem_, penalty_});
     blocked_ = std::make_unique<BlockedPath>(data_, task_, *working_set_, checkpoint_, trace_,
                                              expected_, spare_, context_);
   }

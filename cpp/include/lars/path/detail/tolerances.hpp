@@ -101,6 +101,13 @@ LARS_INLINE Value tie_tolerance(Value bound, double noise) {
   return noise + kRelativeTie * bound;
 }
 
+/// Whether a column with a correlation of this size must be in the working set. A tied column
+/// counts, since it may change the direction or have the lower number.
+inline bool reaches_bound(double size, double bound, double noise) {
+  const double tie = tie_tolerance(bound, noise);
+  return size > (bound > kClearOfNoise * tie ? bound - tie : bound + tie);
+}
+
 /// A coefficient this small, after a change of this size, is rounding. A ridge term makes each
 /// coefficient smaller, and its error too.
 inline double negligible_coef(double error_scale, double unit, double ridge = 0,

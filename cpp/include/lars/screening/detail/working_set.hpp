@@ -15,6 +15,7 @@
 
 #include "lars/data/detail/data_access.hpp"
 #include "lars/model/detail/residuals.hpp"
+#include "lars/screening/detail/audit_log.hpp"
 #include "lars/screening/detail/restricted_solver.hpp"
 #include "lars/screening/detail/screen.hpp"
 
@@ -80,12 +81,14 @@ class CompleteSet final : public WorkingSet {
 /// A set that is checked against X. It also replaces each solution's RSS by that of its residual.
 class ScreenedSet final : public WorkingSet {
  public:
-  /// The data must have a reader. If `one_sided`, negative correlations do not count.
+  /// The data must have a reader. If `one_sided`, negative correlations do not count. The
+  /// accepted solutions go to `log`, to be checked against the columns that the data lack.
   ScreenedSet(const DataAccess& data, const Vector& weights, bool one_sided,
-              SolutionList& solutions)
+              SolutionList& solutions, AuditLog log = {})
       : target_(data.problem().target),
         reader_(*data.reader()),
         solutions_(solutions),
+        log_(log),
         screen_(*data.problem().design, reader_, weights, one_sided),
         residuals_(*data.problem().design, reader_),
         rows_(data.problem().design->rows()),
@@ -113,6 +116,10 @@ class ScreenedSet final : public WorkingSet {
     const auto& residuals = residuals_.compute(solutions_, from, base - 1, base, base + count);
     Screen::Verdict verdict = check(solver, residuals, base);
     if (verdict.good > 0) std::copy_n(residuals[verdict.good - 1], rows_, residual_.data());
+    for (Index k = base; k < base + verdict.good; ++k) {
+      if (needs_check(solver, k))
+        log_.add(residuals[k - base], solver.level(k), solver.allowance(k));
+    }
     solver.accept(verdict.good);
     if (solver.is_finished()) return;
     adapt(solver.pace(), verdict, count);
@@ -129,16 +136,18 @@ class ScreenedSet final : public WorkingSet {
  private:
   static constexpr Index kFirstStretch = 8;
 
+  /// A level of zero gives no bound, but needs no check if nothing is left to explain.
+  bool needs_check(const RestrictedSolver& solver, Index k) const {
+    return solver.level(k) != 0 || std::sqrt(solutions_.rss[k]) > solver.allowance(k);
+  }
+
   Screen::Verdict check(const RestrictedSolver& solver, const std::vector<const double*>& residuals,
                         Index base) {
     const Index count = length(residuals), last = base + count - 1;
     if (length(columns_) == candidates_) return {count, {}, true};
     std::vector<double> levels(count);
     for (Index k = 0; k < count; ++k) levels[k] = solver.level(base + k);
-    // A level of zero gives no bound, but needs no check if nothing is left to explain.
-    if (levels.back() == 0 && std::sqrt(solutions_.rss[last]) <= solver.allowance(last)) {
-      levels.pop_back();
-    }
+    if (!needs_check(solver, last)) levels.pop_back();
     const auto judge = [&](Index j, Index first, const double* products, Index stride, Index size) {
       return solver.count_valid(j, base + first, products, stride, size);
     };
@@ -198,6 +207,7 @@ class ScreenedSet final : public WorkingSet {
   const Target& target_;
   Reader& reader_;
   SolutionList& solutions_;
+  AuditLog log_;
   Screen screen_;
   Residuals residuals_;
   Index rows_, candidates_;
@@ -210,9 +220,10 @@ class ScreenedSet final : public WorkingSet {
 
 /// The kind of working set that suits the data.
 inline std::unique_ptr<WorkingSet> make_working_set(const DataAccess& data, const Vector& weights,
-                                                    bool one_sided, SolutionList& solutions) {
+                                                    bool one_sided, SolutionList& solutions,
+                                                    AuditLog log = {}) {
   if (data.reader() == nullptr) return std::make_unique<CompleteSet>(data, weights, solutions);
-  return std::make_unique<ScreenedSet>(data, weights, one_sided, solutions);
+  return std::make_unique<ScreenedSet>(data, weights, one_sided, solutions, log);
 }
 
 }  // namespace lars::detail
