@@ -97,7 +97,7 @@ def test_a_name_stands_for_all_its_levels():
     def used(**options):
         return {name.split("=")[0] for name in lars.fit(FRAME, Y, **options).at(0).selected}
 
-    assert used(columns=["town", "age"]) == used(columns=[1, 2]) == {"town", "age"}
+    assert used(columns=["town", "age"]) == {"town", "age"}
     assert used(columns=[False, False, True, True]) == {"age", "grade"}
     assert used(penalty_factor={"town": np.inf}) == {"size", "age", "grade"}
     assert lars.fit(FRAME, Y, columns=["town=cork", "age"]).at(0).selected == ("town=cork", "age")
@@ -106,6 +106,57 @@ def test_a_name_stands_for_all_its_levels():
         assert_close(lars.fit(FRAME, Y, penalty_factor=factors).coefs, expected.coefs)
     grid = lars.elastic_net(FRAME, Y, upper={"town=ayr": 1, "town": 0})
     assert grid.coefs[-1, 1] == pytest.approx(1) and (grid.coefs[:, 2:5] <= 0).all()
+
+
+def test_positions_that_the_coding_shifts_are_reported():
+    active = lars.fit(FRAME, Y, columns=["size", "town=bath"]).at(0).active
+    with pytest.warns(lars.LarsWarning, match="gives 'size', 'age'.*model.selected"):
+        assert lars.fit(FRAME, Y, columns=active).at(0).selected == ("size", "age")
+    with pytest.warns(lars.LarsWarning, match=r"penalty_factor \(2\).*gives 'age'"):
+        lars.CrossProducts().update(FRAME, Y).fit(penalty_factor={2: 0})
+    with pytest.warns(lars.LarsWarning, match="gives 'age'"):
+        lars.fit(FRAME, Y, columns=[-2])
+    with pytest.raises(ValueError, match=r"only 4 columns.*model\.selected"):
+        lars.fit(FRAME, Y, columns=[0, 5])
+    assert lars.fit(FRAME, Y, columns=[0]).at(0).selected == ("size",)
+
+
+def in_two_chunks(X, y, weights):
+    return lars.CrossProducts().update(X[:9], y[:9], weights[:9]).update(X[9:], y[9:], weights[9:])
+
+
+@pytest.mark.parametrize("call", [*CALLS.values(), lambda *a, **k: in_two_chunks(*a, **k).fit()])
+def test_a_level_without_weight_is_unseen(call):
+    fits = call(FRAME, Y, weights=1.0 * (TEXT["town"] != "bath").to_numpy())
+    with pytest.warns(lars.LarsWarning, match="levels: 'town=bath'$"):
+        fits.predict(TEXT)
+
+
+@each_library
+@pytest.mark.parametrize("declared", [False, True])
+def test_short_floats_are_named_by_their_own_digits(make, declared):
+    doubles = pd.DataFrame({"h": np.array([0.1, 0.3, 1e-5])[np.arange(N) % 3]})
+    singles = doubles.astype(np.float32)
+    table = singles.astype("category") if declared and make is not pl.from_pandas else singles
+    model = lars.fit(make(table), Y, categorical="h").at(0)
+    assert model.feature_names == ("h=1e-05", "h=0.1", "h=0.3")
+    means = pd.Series(Y).groupby(doubles["h"]).transform("mean")
+    for rows in doubles, singles, singles.astype(float):
+        assert_close(model.predict(make(rows)), means)
+    with pytest.warns(lars.LarsWarning, match="h=0.100000001"):
+        model.predict({"h": 0.100000001})
+
+
+def test_a_dict_of_columns_is_a_frame():
+    path = lars.fit({"y": Y, **{name: FRAME[name] for name in FRAME}}, "y")
+    assert path.feature_names == NAMES
+    expected = on_dummies(lars.fit).predict(DUMMIES, lam=0.1)
+    for columns in TEXT.to_dict("list"), {name: TEXT[name].to_numpy() for name in TEXT}:
+        assert_close(path.predict(columns, lam=0.1), expected)
+    with pytest.raises(ValueError, match="'size' has length 90 and 'age' has a single value"):
+        path.predict(TEXT.to_dict("list") | {"age": 1.0})
+    with pytest.raises(ValueError, match=r"indexes of X\['size'\] and X\['age'\] disagree"):
+        path.predict(dict(TEXT) | {"age": TEXT["age"][::-1]})
 
 
 def test_other_collinearity_is_still_reported():

@@ -106,6 +106,19 @@ def test_an_index_may_hold_any_labels():
         assert lars.fit(frame, Y, columns=frame.columns[1:3]).at(0).active.tolist() == [1, 2]
 
 
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_float_labels(dtype):
+    frame = pd.DataFrame(X, columns=np.array([2, 1, 0.1, 400], dtype))
+    first = frame.columns[:3]
+    for columns in first, first.tolist(), first.to_numpy():
+        assert lars.fit(frame, Y, columns=columns).at(0).active.tolist() == [0, 1, 2]
+    assert lars.fit(frame, Y, columns=pd.Index([2, 400])).at(0).active.tolist() == [0, 3]
+    assert lars.fit(frame, Y, penalty_factor={2: np.inf}).at(0).active.tolist() == [1, 2, 3]
+    with pytest.warns(lars.LarsWarning, match="read as positions"):
+        assert lars.fit(frame, Y, columns=[2]).at(0).active.tolist() == [2]
+    assert_same_path(lars.fit(frame, frame.columns[3]), lars.fit(X[:, :3], X[:, 3]))
+
+
 def test_sparse_columns_stay_sparse():
     rng = np.random.default_rng(0)
     rows, width = 50_000, 200

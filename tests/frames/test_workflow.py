@@ -146,17 +146,47 @@ def test_feature_names_are_plain_tuples():
             assert type(same.feature_names) is tuple
 
 
-@pytest.mark.parametrize("kind", ["pandas", "polars", "dask"])
-def test_gcv_ridge_takes_names(kind):
-    weights, penalties = 1.0 + np.arange(len(Y)) % 3, [np.eye(X.shape[1])]
-    table = pd.concat([pd.DataFrame({"w": weights, "y": Y}), FRAME], axis=1)
+def table_of(kind, table):
     if kind == "dask":
-        table = pytest.importorskip("dask.dataframe").from_pandas(table, 3)
-    table = pl.from_pandas(table) if kind == "polars" else table
-    fit = lars.gcv_ridge(table, "y", penalties, [0], weights="w", fixed_sp=[2.0])
-    weighted = X.T * weights
-    assert_close(fit.coef, np.linalg.solve(weighted @ X + 2 * penalties[0], weighted @ Y))
+        return pytest.importorskip("dask.dataframe").from_pandas(table, 3)
+    return pl.from_pandas(table) if kind == "polars" else table
+
+
+each_table = pytest.mark.parametrize("kind", ["pandas", "polars", "dask"])
+
+
+@each_table
+def test_positions_that_a_named_column_shifts_are_reported(kind):
+    table = table_of(kind, TABLE.assign(d=np.arange(len(Y)) % 2))
+    with pytest.warns(lars.LarsWarning, match="among the predictors, which gives 'b'"):
+        assert lars.fit(table, "y", weights="w", columns=[1]).at(0).selected == ("b",)
+    with pytest.warns(lars.LarsWarning, match=r"categorical \(4\).*gives 'd'"):
+        lars.fit(table, "y", categorical=[4])
+    assert lars.fit(table, "y", columns=[0, -1]).at(0).selected == ("w", "d")
+    with pytest.raises(ValueError, match="length 6, but X has 5 columns besides 'y'"):
+        lars.fit(table, "y", columns=[True] * 6)
+
+
+@each_table
+def test_a_named_column_is_not_a_predictor(kind):
+    table = table_of(kind, TABLE)
+    for option in {"columns": ["a", "y"]}, {"categorical": "y"}, {"penalty_factor": {"y": 0}}:
+        with pytest.raises(ValueError, match="has 'y', which is the response"):
+            lars.fit(table, "y", **option)
+    with pytest.raises(ValueError, match="has 'w', which is the weights"):
+        lars.fit(table, "y", weights="w", columns=["w"])
+    with pytest.raises(TypeError, match=r"pass folds=table\['w'\]"):
+        lars.cross_validate(table, "y", folds="w")
+
+
+@each_table
+def test_ridge_and_products_take_names(kind):
+    table = table_of(kind, TABLE)
+    fit = lars.gcv_ridge(table, "y", [np.eye(4)], [0], weights="w", fixed_sp=[2.0])
+    assert_close(fit.coef, np.linalg.solve(X.T * W @ X + 2 * np.eye(4), X.T * W @ Y))
     assert fit.feature_names == tuple(FRAME.columns)
+    pytest.importorskip("dask")
+    assert_same_path(lars.dask.cross_products(table, "y", "w").fit(), lars.fit(X, Y, weights=W))
 
 
 def test_no_seed_and_all_threads():

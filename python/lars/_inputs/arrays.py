@@ -110,14 +110,19 @@ def matching_matrix(
     return found.matrix
 
 
-def matching_design(frame: frames.Frame, coding: Coding, used: list[int] | None = None) -> Design:
+def matching_design(
+    frame: frames.Frame,
+    coding: Coding,
+    used: list[int] | None = None,
+    weights: Floats | None = None,
+) -> Design:
     """Apply a coding to new rows. Only the `used` ones of its sources are read; by default all."""
     needed = range(len(coding.sources)) if used is None else used
     positions = {name: j for j, name in enumerate(frame.names)}
     missing = [coding.sources[j] for j in needed if coding.sources[j] not in positions]
     if missing:
         raise ValueError(f"X is missing columns that the model has: {listing(missing)}")
-    return design(frame, coding, {j: positions[coding.sources[j]] for j in needed}, "X")
+    return design(frame, coding, {j: positions[coding.sources[j]] for j in needed}, "X", weights)
 
 
 def levels_listing(levels: Mapping[str, list[str]]) -> str:
@@ -168,11 +173,7 @@ def optional_vector(values: Any, name: str, length: int, unit: str = "row of X")
 
 
 def _as_rows(X: Any, names: Names | None, width: int) -> Any:
-    """Turn one row, as a dict or a labelled vector, into a table. Anything else stays as it is."""
-    if isinstance(X, dict):
-        if any(np.ndim(value) for value in X.values()):
-            raise TypeError("X is a dict, which stands for one row; pass columns as a data frame")
-        return [X]
+    """Turn one row, as a labelled vector, into a table. Anything else stays as it is."""
     items = frames.labelled_items(X)
     if items is None:
         return X

@@ -10,22 +10,21 @@ import numpy as np
 from .matrix import Integers, Names
 from .series import is_instance, is_missing, refuse_missing
 
+# By the names that NumPy, pandas, polars and Arrow give to the types.
+_SHORT_FLOATS = dict.fromkeys(["float32", "float"], np.float32) | dict.fromkeys(
+    ["float16", "halffloat"], np.float16
+)
 
-def levels_of(column: Any) -> tuple[Names, list[int]]:
-    """Return a column's levels, and the positions of those that no row has.
 
-    They are the levels that its type declares, or else its values in ascending order.
-    """
-    found = [value for value in _distinct(column)[0] if not is_missing(value)]
-    declared = _declared(column)
-    if declared is None:
+def levels_of(column: Any) -> Names:
+    """Return the levels that a column's type declares, or else its values in ascending order."""
+    if (found := _declared(column)) is None:
+        found = [value for value in _distinct(column)[0] if not is_missing(value)]
         try:
             found.sort()
         except TypeError:
             found.sort(key=str)
-        return tuple(map(str, found)), []
-    levels, present = tuple(map(str, declared)), set(map(str, found))
-    return levels, [k for k, level in enumerate(levels) if level not in present]
+    return tuple(map(str, found))
 
 
 def level_numbers(column: Any, levels: Names, where: str) -> tuple[Integers, dict[str, int]]:
@@ -34,16 +33,30 @@ def level_numbers(column: Any, levels: Names, where: str) -> tuple[Integers, dic
     missing = np.array([*map(is_missing, values), True])[codes]
     if missing.any():
         refuse_missing(where, int(missing.argmax()))
-    exact = {level: k for k, level in enumerate(levels)}
-    loose = {_whole(level): k for k, level in enumerate(levels)}
-    texts = list(map(str, values))
-    numbers = [exact[text] if text in exact else loose.get(_whole(text), -1) for text in texts]
+    texts, known = list(map(str, values)), {level: k for k, level in enumerate(levels)}
+    if not known.keys() >= set(texts):
+        known = {_loose(level): k for level, k in known.items()} | known
+    numbers = [known[text] if text in known else known.get(_loose(text), -1) for text in texts]
     return np.array(numbers, np.int64)[codes], dict(zip(texts, numbers, strict=True))
 
 
-def _whole(text: str) -> str:
-    """Return "2" for "2.0", since a column of integers is easily turned into floats."""
-    return text[:-2] if text.endswith(".0") and re.fullmatch(r"-?\d+\.0", text) else text
+def _loose(text: str) -> str:
+    """Undo what widening does to a number: "2.0" gives "2", and "0.10000000149011612" "0.1"."""
+    if not re.fullmatch(r"-?\d+\.\d+(e-\d+)?", text):
+        return text
+    if text.endswith(".0"):
+        return text[:-2]
+    value = float(text)
+    widened = repr(value) == text and abs(value) < 2**24 and float(np.float32(value)) == value
+    return repr(float(str(np.float32(value)))) if widened else text
+
+
+def _as_written(items: list[Any], kind: object) -> list[Any]:
+    """Return a column's values. Those of short floats keep only their own digits, as in 0.1."""
+    name = str(getattr(kind, "value_type", kind)).lower().removesuffix("[pyarrow]")
+    if (short := _SHORT_FLOATS.get(name)) is None:
+        return items
+    return [item if is_missing(item) else float(str(short(item))) for item in items]
 
 
 def _declared(column: Any) -> list[Any] | None:
@@ -54,13 +67,13 @@ def _declared(column: Any) -> list[Any] | None:
     native: Any = column if isinstance(column, np.ndarray) else column.to_native()
     kind: Any = getattr(native, "dtype", None)
     if is_instance(kind, "pandas", "CategoricalDtype") or is_instance(kind, "polars", "Enum"):
-        return list(kind.categories)
+        return _as_written(list(kind.categories), kind.categories.dtype)
     if is_instance(kind, "pandas", "ArrowDtype"):
         native = native.array.__arrow_array__()
     if not is_instance(getattr(native, "type", None), "pyarrow", "DictionaryType"):
         return None
     listed = (level for chunk in native.chunks for level in chunk.dictionary.to_pylist())
-    return [level for level in dict.fromkeys(listed) if not is_missing(level)]
+    return _as_written([v for v in dict.fromkeys(listed) if not is_missing(v)], native.type)
 
 
 def _distinct(column: Any) -> tuple[list[Any], Integers]:
@@ -68,11 +81,14 @@ def _distinct(column: Any) -> tuple[list[Any], Integers]:
     native: Any = column if isinstance(column, np.ndarray) else column.to_native()
     if is_instance(native, "pandas", "Series"):
         codes, values = native.factorize()
-        return values.tolist(), codes
+        kind = getattr(native.dtype, "categories", native).dtype
+        return _as_written(values.tolist(), getattr(kind, "pyarrow_dtype", kind)), codes
     if is_instance(native, "pyarrow", "ChunkedArray"):
         plain = native.cast(getattr(native.type, "value_type", native.type))
         coded = plain.combine_chunks().dictionary_encode()
-        return coded.dictionary.to_pylist(), coded.indices.fill_null(-1).to_numpy()
+        values = _as_written(coded.dictionary.to_pylist(), plain.type)
+        return values, coded.indices.fill_null(-1).to_numpy()
     items = column.tolist() if isinstance(column, np.ndarray) else column.to_list()
     numbers = {item: k for k, item in enumerate(dict.fromkeys(items))}
-    return list(numbers), np.fromiter(map(numbers.__getitem__, items), np.int64, len(items))
+    codes = np.fromiter(map(numbers.__getitem__, items), np.int64, len(items))
+    return _as_written(list(numbers), native.dtype), codes

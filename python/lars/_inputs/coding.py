@@ -12,7 +12,7 @@ import numpy as np
 
 from .arguments import listing
 from .frames import is_integer
-from .matrix import Integers, Names
+from .matrix import Integers, Names, Roles
 
 
 class Coding(tuple[str, ...]):
@@ -26,12 +26,16 @@ class Coding(tuple[str, ...]):
         labels: For each integer that labels a column of the frame, that column's position.
         levels: For the position of each category in the frame, its levels as text.
         unseen: The model's columns whose level was declared, but was in no training row.
+        categories: The positions of the frame's categories, also those left out and so not coded.
+        roles: The columns of the caller's table, if arguments such as y took some of them.
     """
 
     sources: Names
     labels: Mapping[int, int]
     levels: Mapping[int, Names]
     unseen: frozenset[int]
+    categories: frozenset[int]
+    roles: Roles
 
     def __new__(
         cls,
@@ -39,10 +43,13 @@ class Coding(tuple[str, ...]):
         labels: Mapping[int, int] | None = None,
         levels: Mapping[int, Names] | None = None,
         unseen: Iterable[int] = (),
+        categories: Iterable[int] = (),
+        roles: Roles | None = None,
     ) -> Coding:
         self = super().__new__(cls, _coded_names(sources, levels) if levels else sources)
         self.sources, self.labels, self.levels = tuple(sources), labels or {}, levels or {}
-        self.unseen = frozenset(unseen)
+        self.unseen, self.categories = frozenset(unseen), frozenset({*categories, *self.levels})
+        self.roles = roles or {}
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,6 +74,13 @@ class Coding(tuple[str, ...]):
             return range(source, source + 1)
         return range(self.starts[source], self.starts[source + 1])
 
+    def labelled(self, number: int) -> int | None:
+        """Return the position of the frame's column that a whole number labels, also as a float."""
+        if number in self.labels:
+            return self.labels[number]
+        span = self.positions.get(f"{number}.0")
+        return None if span is None else self.sources_of(np.array(span))[0]
+
     def sources_of(self, columns: Integers) -> list[int]:
         """Return the columns of the frame that these columns of the model come from."""
         found = np.searchsorted(self.starts, columns, "right") - 1 if self.levels else columns
@@ -83,7 +97,7 @@ class Coding(tuple[str, ...]):
 
     def replace(self, **changes: Any) -> Coding:
         """Return a coding with other values for some attributes."""
-        names = "sources", "labels", "levels", "unseen"
+        names = "sources", "labels", "levels", "unseen", "categories", "roles"
         return Coding(**{name: getattr(self, name) for name in names} | changes)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .categories import level_numbers
 from .coding import Coding
 from .frames import Frame
-from .matrix import Compressed, Integers, Matrix
+from .matrix import Compressed, Floats, Integers, Matrix
 from .series import finite_numbers, sparse_entries
 
 # A matrix is held sparse if less than this share of its entries is stored. Above it, the dense form
@@ -37,9 +37,16 @@ class Design(NamedTuple):
     widened: Mapping[int, np.dtype[Any]] = {}  # the original types of columns of short floats
     new_levels: Mapping[str, list[str]] = {}  # by category, the levels that the coding lacks
     unseen_levels: Mapping[str, list[str]] = {}  # those, and the coding's unseen ones
+    absent: Set[int] = frozenset()  # the columns of the levels that no row of positive weight has
 
 
-def design(frame: Frame, coding: Coding, places: Mapping[int, int], argument: str) -> Design:
+def design(
+    frame: Frame,
+    coding: Coding,
+    places: Mapping[int, int],
+    argument: str,
+    weights: Floats | None = None,
+) -> Design:
     """Return the model's columns. Those that are not read are zero.
 
     `places` has, for each of the coding's sources that is read, its position in the frame.
@@ -47,6 +54,7 @@ def design(frame: Frame, coding: Coding, places: Mapping[int, int], argument: st
     if (whole := _in_one_piece(frame, coding, places)) is not None:
         return Design(whole)
     blocks, widened, new, unseen = [], {}, {}, {}
+    absent: set[int] = set()
     short = frame.rows <= _SHORT_COLUMN
     ready = frame.at_once(set(places.values())) if short and frame.at_once else {}
     for source, place in places.items():
@@ -58,6 +66,9 @@ def design(frame: Frame, coding: Coding, places: Mapping[int, int], argument: st
         if source in coding.levels:
             numbers, found = level_numbers(column, coding.levels[source], where)
             blocks.append(_indicators(first, numbers, len(coding.levels[source])))
+            counted = numbers if weights is None else numbers[weights > 0]
+            counts = np.bincount(counted + 1, minlength=len(coding.levels[source]) + 1)[1:]
+            absent.update((first + np.flatnonzero(counts == 0)).tolist())
             name = frame.names[place]
             new[name] = [text for text, k in found.items() if k < 0]
             unseen[name] = [
@@ -75,7 +86,7 @@ def design(frame: Frame, coding: Coding, places: Mapping[int, int], argument: st
     stored = sum(len(block.values) for block in blocks) + dense * left_out * frame.rows
     build = _sparse if stored < _SPARSE_SHARE * shape[0] * shape[1] else _dense
     new, unseen = ({name: found for name, found in of.items() if found} for of in (new, unseen))
-    return Design(build(blocks, shape), widened, new, unseen)
+    return Design(build(blocks, shape), widened, new, unseen, absent)
 
 
 def stored_column(matrix: Matrix, j: int) -> NDArray[Any]:

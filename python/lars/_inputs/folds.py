@@ -17,7 +17,7 @@ def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> core.Folds:
     plan = core.Folds()
     plan.seed = arg.random_seed(seed)
     if isinstance(folds, (numbers.Number, str, bytes)) or folds is None:
-        plan.count = arg.count(folds, "folds", 2)
+        plan.count = fold_count(folds)
         return plan
     if hasattr(folds, "split"):
         try:
@@ -37,6 +37,16 @@ def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> core.Folds:
             return _with_splits(plan, folds, rows)
     plan.labels = fold_labels(folds, rows)
     return plan
+
+
+def fold_count(folds: object) -> int:
+    """Return a number of folds."""
+    if isinstance(folds, str):
+        raise TypeError(
+            f"folds must be a count, a label per row or a splitter, got {folds!r}; to take the "
+            f"labels from a column, pass folds=table[{folds!r}], and drop that column from X"
+        )
+    return arg.count(folds, "folds", 2)
 
 
 def fold_labels(folds: Any, rows: int) -> Integers:

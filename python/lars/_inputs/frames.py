@@ -9,15 +9,15 @@ from __future__ import annotations
 import numbers
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence, Set, Sized
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .arguments import listing
-from .matrix import Names
-from .series import is_instance, series_values, wrapped
+from .matrix import Names, Roles
+from .series import is_category, is_instance, series_values, wrapped
 
 __all__ = [
     "Frame",
@@ -51,10 +51,11 @@ class Frame:
     pandas: Any = None  # the frame itself if it is pandas's, whose array may be read in place
     # Returns, by position, those of some columns that can be read together, as vectors.
     at_once: Callable[[Collection[int]], dict[int, Any]] | None = None
+    roles: Roles | None = None
 
-    def without(self, positions: Collection[int]) -> Frame:
-        """Return the frame of the other columns."""
-        kept = [j for j in range(len(self.names)) if j not in positions]
+    def without(self, roles: Mapping[str, str]) -> Frame:
+        """Return the frame without the named columns, each of which has another role."""
+        kept = [j for j, name in enumerate(self.names) if name not in roles]
 
         def at_once(wanted: Collection[int]) -> dict[int, Any]:
             found = self.at_once({kept[j] for j in wanted}) if self.at_once else {}
@@ -69,6 +70,7 @@ class Frame:
             self.index,
             None if self.pandas is None or self.categories else self.pandas.iloc[:, kept],
             at_once,
+            {**(self.roles or dict.fromkeys(self.names)), **roles},
         )
 
 
@@ -78,10 +80,11 @@ def as_frame(value: Any, argument: str = "X") -> Frame | None:
         return value
     if _is_records(value):
         return _from_records(value, argument)
+    # SciPy's DOK matrices and xarray's Datasets are mappings too.
+    if isinstance(value, Mapping) and not hasattr(value, "shape") and not hasattr(value, "dims"):
+        return _from_columns(value, argument)
     if not is_frame(value):
         return None
-    import narwhals
-
     index = _row_labels(value)
     if is_instance(value, "xarray", "Dataset"):
         value = value.to_pandas()
@@ -95,8 +98,7 @@ def as_frame(value: Any, argument: str = "X") -> Frame | None:
         table = table[:, labels]
     groups = _plain_groups(table, pandas)
     others = set(range(len(labels))).difference(*groups)
-    coded = narwhals.Categorical, narwhals.Enum
-    categories = {labels[j] for j in others if isinstance(table.get_column(labels[j]).dtype, coded)}
+    categories = {labels[j] for j in others if is_category(table.get_column(labels[j]))}
 
     def column(j: int) -> Any:
         return table.get_column(labels[j])
@@ -222,6 +224,42 @@ def _from_records(records: Sequence[Any], argument: str) -> Frame:
         return np.fromiter((record.get(labels[j]) for record in records), object, len(records))
 
     return Frame(labels, _as_text(labels, argument), len(records), column)
+
+
+def _from_columns(columns: Mapping[Any, Any], argument: str) -> Frame:
+    """Take a dict with a vector for each column, or with the single values of one row."""
+    vectors = {label: _as_column(values) for label, values in columns.items()}
+    lengths = {label: None if found is None else len(found) for label, found in vectors.items()}
+    if set(lengths.values()) <= {None}:
+        return _from_records([columns], argument)
+    (first, rows), labels = next(iter(lengths.items())), list(columns)
+    for label, length in lengths.items():
+        if length != rows:
+            held = ["a single value" if n is None else f"length {n}" for n in (rows, length)]
+            raise ValueError(
+                f"the columns of {argument} must be equally long, but {first!r} has {held[0]} and "
+                f"{label!r} has {held[1]}"
+            )
+    require_same_index(**{f"{argument}[{label!r}]": columns[label] for label in labels})
+    index = next((found for found in map(_row_labels, columns.values()) if found is not None), None)
+    categories = {label for label in labels if is_category(vectors[label])}
+    names = _as_text(labels, argument)
+    return Frame(labels, names, rows or 0, lambda j: vectors[labels[j]], categories, index)
+
+
+def _as_column(values: Any) -> Any:
+    """Return a series or a vector, and None for a single value."""
+    if is_instance(values, "pandas", "Categorical"):
+        values = sys.modules["pandas"].Series(values)
+    if is_series(values):
+        return wrapped(values)
+    if isinstance(values, (str, bytes, Mapping, Set)) or not isinstance(values, Sized):
+        return None
+    if hasattr(values, "__array__") and not np.ma.is_masked(values):
+        values = np.asarray(values)
+        if values.ndim <= 1:
+            return values if values.ndim else None
+    return np.fromiter(values, object, len(values))
 
 
 def _column_labels(frame: Any) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Names = tuple[str, ...]
+# For each column of a table, in order, the argument that named it; None for a predictor.
+Roles = Mapping[str, str | None]
 
 
 class Compressed(NamedTuple):

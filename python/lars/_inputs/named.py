@@ -15,7 +15,7 @@ from .arrays import as_floats, is_dask
 def split_named(X: Any, y: Any, given: Mapping[str, Any]) -> tuple[Any, Any, Mapping[str, Any]]:
     """Return X without the columns that are named, and y and the options with their values."""
     named = {key: given[key] for key in ("weights", "offset") if isinstance(given.get(key), str)}
-    if isinstance(y, str) or (hasattr(X, "columns") and frames.is_integer(y)):
+    if isinstance(y, str) or (hasattr(X, "columns") and isinstance(y, (int, float, np.number))):
         named["y"] = y
     if not named:
         return X, y, given
@@ -48,4 +48,4 @@ def _take(X: Any, named: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
         labels = {key: X.columns[j] for key, j in places.items()}
         return X.drop(columns=list({*labels.values()})), {k: X[v] for k, v in labels.items()}
     columns = {key: frame.column(j) for key, j in places.items()}
-    return frame.without(set(places.values())), columns
+    return frame.without({names[j]: key for key, j in places.items()}), columns

@@ -47,6 +47,11 @@ def wrapped(value: Any) -> Any:
     return found if isinstance(found, (narwhals.DataFrame, narwhals.Series)) else None
 
 
+def is_category(column: Any) -> bool:
+    """Tell whether a column, which is narwhals's series or a vector, has a category type."""
+    return is_instance(column.dtype, "narwhals", "Categorical", "Enum")
+
+
 def series_values(series: Any, where: str) -> Floats:
     """Return a series as finite doubles. `where` names it in errors."""
     return np.asarray(finite_numbers(series, where), np.float64)
@@ -87,7 +92,9 @@ def refuse_missing(where: str, row: int) -> NoReturn:
 
 def _numbers(series: Any, where: str) -> NDArray[Any]:
     if isinstance(series, np.ndarray):
-        return series if series.dtype.kind in "biuf" else _from_objects(series, where, "object")
+        if series.dtype.kind in "mM":
+            _refuse(where, "dates or times", series.dtype)
+        return series if series.dtype.kind in "biuf" else _from_objects(series, where, series.dtype)
     import narwhals
 
     series = wrapped(series)
@@ -95,7 +102,7 @@ def _numbers(series: Any, where: str) -> NDArray[Any]:
     if isinstance(kind, (narwhals.Int128, narwhals.UInt128)):  # NumPy has no such types
         series = series.cast(narwhals.Float64)
     elif not kind.is_numeric():
-        if isinstance(kind, (narwhals.Categorical, narwhals.Enum)):
+        if is_category(series):
             _refuse(where, "categories", native)
         if kind.is_temporal():
             _refuse(where, "dates or times", native)

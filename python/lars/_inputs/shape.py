@@ -15,7 +15,7 @@ from .coding import Coding, coding_of, integer_labels
 from .design import Design, design
 from .matrix import Floats, Matrix, Names
 from .rounding import flatten_constants
-from .selection import as_columns, by_label, columns_of_key
+from .selection import as_columns, besides, by_label, columns_of_key
 
 
 class Shape(NamedTuple):
@@ -72,13 +72,19 @@ def prepare_design(X: Any, given: Mapping[str, Any], **by_row: Any) -> tuple[Des
         rows, width = found.matrix.shape
         return found, Shape(rows, width, as_names(given.get("feature_names"), None, width))
     coding, used = frame_coding(frame, given)
-    return design(frame, coding, {j: j for j in used}, "X"), Shape(frame.rows, len(coding), coding)
+    weights = (
+        optional_vector(given.get("weights"), "weights", frame.rows) if coding.levels else None
+    )
+    found = design(frame, coding, {j: j for j in used}, "X", weights)
+    coding = coding.replace(unseen=found.absent) if found.absent else coding
+    return found, Shape(frame.rows, len(coding), coding)
 
 
 def frame_coding(frame: frames.Frame, given: Mapping[str, Any]) -> tuple[Coding, Sequence[int]]:
     """Return a frame's coding under the call's options, and the frame's columns that are used."""
     coding, categories, used = frame_categories(frame, given)
-    coding = _with_levels(coding, frame, categories)
+    if categories:
+        coding = coding.replace(levels={j: levels_of(frame.column(j)) for j in sorted(categories)})
     if used is None:
         used = coding.sources_of(as_columns(given["columns"], coding, len(coding)))
     return coding, used
@@ -91,11 +97,12 @@ def frame_categories(
 
     The last is None if `columns` refers to levels, which only the coded columns can resolve.
     """
-    own = Coding(frame.names, integer_labels(frame.labels))
+    own = Coding(frame.names, integer_labels(frame.labels), roles=frame.roles)
     coding = coding_of(as_names(given.get("feature_names"), own, len(own)) or own)
     categories = {j for j, label in enumerate(frame.labels) if label in frame.categories}
     if (marked := given.get("categorical")) is not None and np.size(marked) > 0:
         categories.update(_marked(marked, coding))
+    coding = coding.replace(categories=categories) if categories else coding
     if (columns := given.get("columns")) is None:
         return coding, categories, range(len(coding))
     try:
@@ -121,14 +128,6 @@ def _marked(marked: Any, coding: Coding) -> list[int]:
     return positions
 
 
-def _with_levels(coding: Coding, frame: frames.Frame, categories: set[int]) -> Coding:
-    if not categories:
-        return coding
-    found = {j: levels_of(frame.column(j)) for j in sorted(categories)}
-    coding = coding.replace(levels={j: levels for j, (levels, _) in found.items()})
-    return coding.replace(unseen=[coding.starts[j] + k for j in found for k in found[j][1]])
-
-
 def per_row(values: Any, name: str, shape: Shape) -> Floats | None:
     """Take a value for each row."""
     if shape.rows is not None:
@@ -147,15 +146,15 @@ def per_column(values: Any, name: str, shape: Shape, default: float) -> Floats |
     if items is not None:
         full = np.full(shape.columns, default)
         spans = [(columns_of_key(key, coding, shape.columns, name), value) for key, value in items]
-        for span, value in sorted(
-            spans, key=lambda item: -len(item[0])
-        ):  # a level has the last word
+        # A level overrides its category.
+        for span, value in sorted(spans, key=lambda item: -len(item[0])):
             full[span.start : span.stop] = arg.number(value, name)
         return full
     array = as_floats(np.asarray(values) if frames.is_series(values) else values, name)
     if array.ndim == 0:
         return np.full(shape.columns, array)
+    unit = f"column of X{besides(coding)}"
     if coding is not None and coding.levels and len(array) != shape.columns:
-        each = as_vector(array, name, len(coding.sources), "column of X")
+        each = as_vector(array, name, len(coding.sources), unit)
         return np.repeat(each, np.diff(coding.starts))
-    return as_vector(array, name, shape.columns, "column of X")
+    return as_vector(array, name, shape.columns, unit)

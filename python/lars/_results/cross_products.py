@@ -15,14 +15,16 @@ from .._inputs import frames
 from .._inputs.arrays import Names, as_vector, levels_listing, matching_design, optional_vector
 from .._inputs.choices import Method
 from .._inputs.coding import Coding, coding_of, plain_names
-from .._inputs.design import Design, stored_column
+from .._inputs.design import Design
 from .._inputs.named import split_named
 from .._inputs.options import ProductGridOptions, ProductPathOptions
 from .._inputs.rounding import constant_ranges
+from .._inputs.selection import ambiguity
 from .._inputs.shape import Shape, as_names, prepare_design
 from .._inputs.signatures import shows
 from .grid import Grid
 from .layout import Fields, Inconsistent, check_cross_products, field
+from .notes import warn_once
 from .path import Path
 from .solvers import GRID, PATH, Request, Result, Solver
 from .storage import Stored, names_field, read_names
@@ -139,6 +141,7 @@ class CrossProducts(Stored, kind="cross_products"):
         shares = optional_vector(weights, "weights", len(response))
         if matrix.shape == (0, 0) and frames.is_frame(X):
             return self
+        warn_once(ambiguity(given, shape.names))
         sums = core.cross_products(matrix, response, shares, arg.thread_count(threads))
         sums = with_constants(sums, constant_ranges(found, shares))
         with self._lock:
@@ -152,14 +155,14 @@ class CrossProducts(Stored, kind="cross_products"):
         if frame is None or not isinstance(coding, Coding) or frame.names != coding.sources:
             return prepare_design(X, given, y=y)
         frames.require_same_index(X=X, y=y, weights=given["weights"])
-        found = matching_design(frame, coding)
+        weights = optional_vector(given["weights"], "weights", frame.rows)
+        found = matching_design(frame, coding, weights=weights)
         if found.new_levels:
             raise ValueError(
                 f"the chunk has levels that the totals lack ({levels_listing(found.new_levels)}); "
                 + _DECLARE_LEVELS
             )
-        seen = {j for j in coding.unseen if stored_column(found.matrix, j).any()}
-        return found, Shape(frame.rows, len(coding), coding.replace(unseen=coding.unseen - seen))
+        return found, Shape(frame.rows, len(coding), coding.replace(unseen=found.absent))
 
     def __add__(self, other: CrossProducts) -> CrossProducts:
         if not isinstance(other, CrossProducts):

@@ -81,7 +81,7 @@ class Request(Generic[Options, Fits, Result]):
         """`which` is the method or the L1 ratio, and `given` has the keyword options."""
         self.solver, self.names = solver, shape.names
         self.options = solver.options(shape, which, given)
-        self._notes = ambiguity(given.get("columns"), shape.names)
+        self.notes = ambiguity(given, shape.names)
         self.progress = "progress" in given and arg.flag(given["progress"], "progress")
 
     def solve(self, work: Callable[[Options, Report], Fits]) -> Result:
@@ -92,7 +92,7 @@ class Request(Generic[Options, Fits, Result]):
         """Return the results of a call into the engine that makes several fits."""
         title = self.solver.title(self.options) if self.progress else ""
         fits = _progress.run(title, self.progress, lambda report: work(self.options, report))
-        notes.warn_once(self._notes + self.solver.notes(fits, self.names))
+        notes.warn_once(self.notes + self.solver.notes(fits, self.names))
         return [self.solver.result(fit, self.names) for fit in fits]
 
     def validate(
@@ -104,6 +104,6 @@ class Request(Generic[Options, Fits, Result]):
         )
         path, edge = self.solver.result(fits, self.names), found.falling_at()
         remedy = notes.range_remedy(edge, path.status, self.options)
-        on_fit = self._notes + self.solver.notes([fits], self.names)
+        on_fit = self.notes + self.solver.notes([fits], self.names)
         notes.warn_once(on_fit + notes.on_range(edge, remedy))
         return CrossValidation(path, found.curve(), *found.chosen_lambdas(), found.labels())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,18 +24,18 @@ def coded(
 
     Categories that the metadata do not list are found in a pass of their own.
     """
-    X, y, given = split_named(table, y, given)
+    X, response, options = split_named(table, y, given)
     width, names = describe(X)
-    frame = None if names is None else frames.as_frame(X._meta)
+    frame = None if names is None else frames.as_frame(split_named(table._meta, y, given)[0])
     if frame is None:
         refuse_categorical(given, "X is a Dask array")
-        return X, y, given, width, as_names(given.get("feature_names"), names, width)
+        return X, response, options, width, as_names(given.get("feature_names"), names, width)
     labels = [frame.labels[j] for j in sorted(frame_categories(frame, given)[1])]
     if unknown := [key for key in labels if key not in frame.categories or not X[key].cat.known]:
         X = X.categorize(unknown, index=False)
-        frame = frames.as_frame(X._meta) or frame
+        frame = replace(frames.as_frame(X._meta) or frame, roles=frame.roles)
     coding, _ = frame_coding(frame, given)
-    return X, y, given, len(coding), coding.replace(unseen=())
+    return X, response, options, len(coding), coding
 
 
 def with_unseen(

@@ -8,6 +8,7 @@ from typing import Any, Generic
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs.arrays import Integers, is_dask
+from .._inputs.selection import ambiguity
 from .._inputs.shape import Shape
 from .._progress import Report
 from .._results.cross_products import CrossProducts
@@ -75,8 +76,9 @@ class _Job(Generic[Options, Fits, Result]):
         if on_grid:
             self._by_row["offset"] = given.pop("offset", None)
         _refuse_row_mode(given.get("mode"), "naive" if on_grid else "direct")
-        given.pop("categorical", None)
+        marked = {"categorical": given.pop("categorical", None)}
         self.request = Request(solver, Shape(None, self._width, names), which, given)
+        self.request.notes += ambiguity(marked, names)
         options = self.request.options
         if options.columns is None and options.penalty_factor is None:
             require_narrow(self._width)  # before the engine lists every column

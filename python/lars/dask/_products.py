@@ -12,7 +12,7 @@ from .._inputs import arguments as arg
 from .._inputs import frames
 from .._inputs.arrays import Floats, Integers, Names, is_dask, optional_vector
 from .._inputs.coding import Coding
-from .._inputs.folds import fold_labels, fold_plan
+from .._inputs.folds import fold_count, fold_labels, fold_plan
 from .._inputs.rounding import constant_ranges
 from .._results.cross_products import CrossProducts, with_constants
 from ._rows import Chunk, Rows
@@ -39,7 +39,7 @@ def checked_folds(folds: Any, seed: Any) -> Folds:
     """Take a count or a label per row."""
     seed = arg.count(seed, "seed")
     if isinstance(folds, (numbers.Number, str, bytes)) or folds is None:
-        return Folds(arg.count(folds, "folds", 2), seed)
+        return Folds(fold_count(folds), seed)
     if is_dask(folds):
         return Folds(2, seed, checked_vector(folds, "folds", numeric=False))
     by_rows = hasattr(folds, "split") or not hasattr(folds, "__iter__")
