@@ -40,6 +40,57 @@ TEST_CASE("cross validation matches fitting each fold") {
   check_curve(lars::cross_validate_elastic_net(products, grid));
 }
 
+TEST_CASE("stopping early gives the start of the full search, with or without room for the folds") {
+  namespace detail = lars::detail;
+  const Data data = correlated(90, 80, 12);
+  const lars::Search early{true};
+  const auto check_start = [](const auto& cv, const auto& full) {
+    CHECK(cv.path.status == lars::Status::stop_early);
+    CHECK(check::near(cv.path.coefs(), full.path.coefs().topRows(cv.path.size()), 1e-7));
+    CHECK(cv.best.lambda == doctest::Approx(full.best.lambda));
+    for (const double lambda : cv.path.lambdas) {
+      CHECK(cv.curve.error(lambda) == doctest::Approx(full.curve.error(lambda)).epsilon(1e-7));
+    }
+  };
+  lars::GridOptions grid;
+  grid.tol = 1e-10;
+  check_start(lars::cross_validate_elastic_net(data.x, data.y, grid, {}, early),
+              lars::cross_validate_elastic_net(data.x, data.y, grid));
+  const auto full = lars::cross_validate(data.x, data.y);
+  for (const Mode mode : {Mode::gram, Mode::direct}) {
+    const lars::PathOptions options = with(Method::lasso, mode);
+    check_start(lars::cross_validate(data.x, data.y, options, {}, early), full);
+    detail::Context context(options.execution);
+    const MatrixView x(data.x);
+    const lars::VectorView y(data.y);
+    const detail::Sample sample = detail::make_sample(x, options);
+    const lars::Folds folds;
+    detail::Validator<detail::PathTrial> cramped(
+        {sample, y, folds, true, mode == Mode::gram, context}, early, 1, context, 1e6);
+    check_start(cramped.run(detail::PathTrial(options)), full);
+  }
+}
+
+TEST_CASE("of several ratios, that with the least error wins") {
+  const Data data = correlated(40, 30, 13);
+  lars::Search search;
+  search.l1_ratios = {0.1, 1, 0.5};
+  lars::GridOptions options;
+  options.n_lambdas = 20;
+  const auto cv = lars::cross_validate_elastic_net(data.x, data.y, options, {}, search);
+  REQUIRE(cv.ratios.size() == 3);
+  for (const lars::RatioScore& score : cv.ratios) {
+    options.l1_ratio = score.l1_ratio;
+    const auto alone = lars::cross_validate_elastic_net(data.x, data.y, options);
+    CHECK(score.error == alone.curve.error(alone.best.lambda));
+    CHECK((score.error <= cv.curve.error(cv.best.lambda)) == (score.l1_ratio == cv.path.l1_ratio));
+  }
+  CHECK_REFUSED("for the elastic net", lars::cross_validate(data.x, data.y, {}, {}, search));
+  search.l1_ratios = {0.5, 2};
+  CHECK_REFUSED("between 0 and 1",
+                lars::cross_validate_elastic_net(data.x, data.y, {}, {}, search));
+}
+
 TEST_CASE("a callback cancels work on all threads") {
   const Data data = correlated(400, 3000, 14);
   lars::PathOptions options = with(Method::stagewise, Mode::direct);

@@ -2,71 +2,70 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
-#include <mutex>
+#include <utility>
 #include <vector>
 
 #include "lars/descent/elastic_net.hpp"
 #include "lars/path/fit.hpp"
+#include "lars/selection/detail/trials.hpp"
 #include "lars/selection/detail/validator.hpp"
 
 namespace lars {
 namespace detail {
 
-/// `max_active` and `max_steps` limit the models that can be returned. A fold may need more columns
-/// or steps for the same lambda, so it runs without them to the lambda at which the whole path
-/// ends.
-inline Validator validator(const PathOptions& options, CrossValidation<Path>& result,
-                           Context& context) {
-  const auto whole = [&](const Problem& problem, Context& own) -> Validator::WholeFit {
-    PathSolver solver(problem, options, own);
-    result.path = solver.run();
-    return {result.path, solver.needed_orthogonal_factor()};
-  };
-  const auto fold = [&](const Problem& problem, Context& own) -> Solutions {
-    PathOptions uncapped = options;
-    uncapped.max_active = uncapped.max_steps = kUnlimited;
-    uncapped.min_lambda = std::max(options.min_lambda, result.path.lambdas.minCoeff());
-    return PathSolver(problem, uncapped, own).run();
-  };
-  return {{whole, fold, true}, options, result, context};
+inline void check(const Search& search, const PathOptions& /*options*/) {
+  require(search.l1_ratios.empty(), "l1_ratios is for the elastic net, not for exact paths");
 }
 
-/// Every fold is fitted on the whole data's grid, which `max_active` may have cut short. The folds
-/// themselves are not capped.
-inline Validator validator(const GridOptions& options, CrossValidation<Grid>& result,
-                           Context& context) {
-  const auto whole = [&](const Problem& problem, Context& own) -> Validator::WholeFit {
-    return {result.path = GridSolver(problem, options, options.lambdas, own).run()};
-  };
-  const auto fold = [&, mutex = std::make_shared<std::mutex>()](const Problem& problem,
-                                                                Context& own) -> Solutions {
-    GridOptions uncapped = options;
-    uncapped.max_active = kUnlimited;
-    Grid grid = GridSolver(problem, uncapped, result.path.lambdas, own).run();
-    const std::lock_guard<std::mutex> lock(*mutex);
-    result.path.unconverged_in_folds += (grid.converged == 0).count();
-    return grid;
-  };
-  return {{whole, fold, false}, options, result, context};
+inline void check(const Search& search, const GridOptions& /*options*/) {
+  for (const double ratio : search.l1_ratios)
+    require(ratio >= 0 && ratio <= 1, "l1_ratio must lie between 0 and 1, got ", ratio);
 }
 
-template <class Fits, class Options>
-CrossValidation<Fits> validate_rows(const Sample& sample, const VectorView& y,
-                                    const Options& options, const Folds& folds) {
+inline CrossValidation<Path> validate(TrainingSets sets, const PathOptions& options,
+                                      const Search& search, Context& context) {
+  const PathTrial trial(options);
+  return Validator<PathTrial>(std::move(sets), search, 1, context).run(trial);
+}
+
+/// Of equal errors, the first wins.
+inline CrossValidation<Grid> validate(TrainingSets sets, const GridOptions& options,
+                                      const Search& search, Context& context) {
+  std::vector<GridTrial> trials;
+  for (const double ratio : search.l1_ratios) trials.emplace_back(options, ratio);
+  if (trials.empty()) trials.emplace_back(options, options.l1_ratio);
+  Validator<GridTrial> validator(std::move(sets), search, length(trials), context);
+  CrossValidation<Grid> winner;
+  std::vector<RatioScore> scores;
+  double least = kInfinity;
+  for (const GridTrial& trial : trials) {
+    CrossValidation<Grid> cv = validator.run(trial);
+    const double lambda = cv.best.lambda, error = cv.curve.error(lambda);
+    scores.push_back({cv.path.l1_ratio, lambda, error, cv.curve.standard_error(lambda),
+                      length(cv.best.active())});
+    if (scores.size() == 1 || error < least) winner = std::move(cv);
+    least = std::min(least, error);
+  }
+  if (!search.l1_ratios.empty()) winner.ratios = std::move(scores);
+  return winner;
+}
+
+template <class Options>
+auto validate_rows(const Sample& sample, const VectorView& y, const Options& options,
+                   const Folds& folds, const Search& search) {
+  check(search, options);
   Context context(options.execution);
-  CrossValidation<Fits> result;
-  validator(options, result, context).run(sample, y, folds, prefers_gram(sample, options));
-  return result;
+  return validate(
+      TrainingSets(sample, y, folds, options.intercept, prefers_gram(sample, options), context),
+      options, search, context);
 }
 
-template <class Fits, class Options>
-CrossValidation<Fits> validate_products(const std::vector<CrossProducts>& folds,
-                                        const Options& options) {
+template <class Options>
+auto validate_products(const std::vector<CrossProducts>& folds, const Options& options,
+                       const Search& search) {
+  check(search, options);
   Context context(options.execution);
-  CrossValidation<Fits> result;
-  validator(options, result, context).run(folds);
-  return result;
+  return validate(TrainingSets(folds, options), options, search, context);
 }
 
 }  // namespace detail
@@ -74,36 +73,39 @@ CrossValidation<Fits> validate_products(const std::vector<CrossProducts>& folds,
 /// Cross-validates an exact path, and finds the exact minimum of its held-out error.
 inline CrossValidation<Path> cross_validate(const MatrixView& x, const VectorView& y,
                                             const PathOptions& options = {},
-                                            const Folds& folds = {}) {
+                                            const Folds& folds = {}, const Search& search = {}) {
   detail::check(options);
   const detail::Sample sample = detail::make_sample(x, options);
   detail::require_response(y, x.rows());
-  return detail::validate_rows<Path>(sample, y, options, folds);
+  return detail::validate_rows(sample, y, options, folds, search);
 }
 
 /// The same from the cross-products of each fold's rows.
 inline CrossValidation<Path> cross_validate(const std::vector<CrossProducts>& folds,
-                                            const PathOptions& options = {}) {
+                                            const PathOptions& options = {},
+                                            const Search& search = {}) {
   detail::check(options);
-  return detail::validate_products<Path>(folds, options);
+  return detail::validate_products(folds, options, search);
 }
 
 /// Cross-validates the elastic net. Both choices are points of the grid.
 inline CrossValidation<Grid> cross_validate_elastic_net(const MatrixView& x, const VectorView& y,
                                                         const GridOptions& options = {},
-                                                        const Folds& folds = {}) {
+                                                        const Folds& folds = {},
+                                                        const Search& search = {}) {
   const detail::Sample sample = detail::make_sample(x, options);
   detail::check(options, x.rows(), x.cols());
   Vector storage;
-  return detail::validate_rows<Grid>(sample, detail::response(y, options, x.rows(), storage),
-                                     options, folds);
+  return detail::validate_rows(sample, detail::response(y, options, x.rows(), storage), options,
+                               folds, search);
 }
 
 /// The same from the cross-products of each fold's rows.
 inline CrossValidation<Grid> cross_validate_elastic_net(const std::vector<CrossProducts>& folds,
-                                                        const GridOptions& options = {}) {
+                                                        const GridOptions& options = {},
+                                                        const Search& search = {}) {
   detail::check(options, 0, folds.empty() ? 0 : folds[0].cols());
-  return detail::validate_products<Grid>(folds, options);
+  return detail::validate_products(folds, options, search);
 }
 
 }  // namespace lars

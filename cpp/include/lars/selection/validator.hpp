@@ -10,6 +10,20 @@
 
 namespace lars {
 
+/// What cross-validation searches.
+struct Search {
+  /// Whether the folds and the fit to all rows stop once the error has clearly passed its minimum.
+  bool stop_early = false;
+  /// For the elastic net: the values to try in place of the options' own `l1_ratio`.
+  std::vector<double> l1_ratios = {};
+};
+
+/// The best model for one of several values of `l1_ratio`.
+struct RatioScore {
+  double l1_ratio = 1, lambda = 0, error = 0, standard_error = 0;
+  Index active = 0;
+};
+
 /// An end of the range of lambda.
 enum class Edge { none, largest, smallest };
 
@@ -23,6 +37,8 @@ struct Validation {
   /// The end of the range at which the error is still clearly falling, so that a better model
   /// probably lies beyond it. The null model and least squares are never such ends.
   Edge falling_at = Edge::none;
+  /// One for each of `Search::l1_ratios`. The rest of the result is that of the least error.
+  std::vector<RatioScore> ratios;
 };
 
 template <class Fits>

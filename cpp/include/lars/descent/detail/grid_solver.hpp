@@ -40,6 +40,54 @@ class GridSolver {
 
   bool is_finished() const { return solver_.is_finished(); }
 
+  /// All the lambdas to be reported, from the largest down.
+  Vector grid() const {
+    std::vector<double> lambdas;
+    for (const Stage& stage : solver_.stages()) {
+      if (stage.reported) lambdas.push_back(stage.lambda);
+    }
+    return Eigen::Map<const Vector>(lambdas.data(), length(lambdas));
+  }
+  /// The last solution's lambda, and how many of its coefficients are not zero.
+  double lambda() const { return solver_.stages()[solutions_.size() - 1].lambda; }
+  double active() const {
+    return static_cast<double>(solutions_.coefs(solutions_.size() - 1).size());
+  }
+
+  /// How many of the reported solutions do not meet the tolerance.
+  Index unconverged() const {
+    Index count = 0;
+    for (Index k = 0; k < solutions_.size(); ++k)
+      count += solver_.stages()[k].reported && !solver_.outcomes()[k].converged ? 1 : 0;
+    return count;
+  }
+
+  /// Goes on to the first lambda of the grid at or below this one, or to the end.
+  void descend_to(double target) {
+    const Vector lambdas = grid();
+    advance_to(
+        std::max((lambdas.array() > target).count() + 1, (lambdas.array() >= target).count()));
+  }
+
+  /// Copies the reported solutions that are new since the last call, after the last one that was
+  /// not, and returns the number of the first.
+  Index copy_recent(Solutions& part) {
+    const Index from = std::max<Index>(std::exchange(seen_, solutions_.size()) - 1, 0);
+    std::vector<char> reported;
+    Index first = 0;
+    for (Index k = 0; k < solutions_.size(); ++k) {
+      const bool is_reported = solver_.stages()[k].reported;
+      if (k >= from) reported.push_back(static_cast<char>(is_reported));
+      first += k < from && is_reported ? 1 : 0;
+    }
+    SolutionList recent = solutions_.tail(from);
+    recent.keep(reported);
+    part.lambdas = grid().segment(first, recent.size());
+    to_user_units(std::move(recent), data_.problem(), objective_.penalty(), false, kUnlimited,
+                  part);
+    return first;
+  }
+
   /// Goes on until the first `count` lambdas of the grid are solved, or the grid ends.
   void advance_to(Index count) {
     const std::vector<Stage>& stages = solver_.stages();
@@ -65,7 +113,8 @@ class GridSolver {
             " coefficients that are not zero");
     Grid grid;
     grid.l1_ratio = options_.l1_ratio;
-    grid.status = kept.back() == 0 ? Status::max_active : Status::complete;
+    grid.status = is_finished() ? Status::complete : Status::stop_early;
+    if (kept.back() == 0) grid.status = Status::max_active;
     grid.lambdas.resize(count);
     grid.converged.resize(count);
     grid.n_iter.resize(count);
@@ -107,6 +156,7 @@ class GridSolver {
   SolutionList solutions_;
   RestrictedGrid solver_;
   std::unique_ptr<WorkingSet> working_set_;
+  Index seen_ = 0;  // how many solutions `copy_recent` has looked at
 };
 
 }  // namespace lars::detail

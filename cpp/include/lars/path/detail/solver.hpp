@@ -57,6 +57,11 @@ class PathSolver {
     return trace_.size() > 0 ? trace_.knots.back().lambda * penalty_.to_user : kInfinity;
   }
 
+  /// How many coefficients of the last knot are not zero.
+  double active() const {
+    return static_cast<double>(trace_.solutions.coefs(trace_.size() - 1).size());
+  }
+
   /// Adds a stretch of knots, which may be empty. The path must not be finished.
   void advance() {
     try {

@@ -1,144 +1,222 @@
-// Cross-validation of any solver that returns a sequence of solutions.
+// Cross-validation of any solver that can be paused.
+//
+// It works in rounds. The fit to all rows descends to one of its own solutions, and then each fold
+// descends to that lambda and adds the held-out errors of its new solutions. Without `stop_early`,
+// the first round goes all the way, and each fold is released as soon as it is done. With it, the
+// folds stay alive between rounds. Those for which there is no room start again in each round.
 #pragma once
 
 #include <algorithm>
-#include <functional>
+#include <deque>
+#include <limits>
+#include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
-#include "lars/data/detail/given_products.hpp"
-#include "lars/selection/detail/falling_edge.hpp"
-#include "lars/selection/detail/fold_plan.hpp"
-#include "lars/selection/detail/held_out.hpp"
+#include "lars/selection/detail/stopping.hpp"
+#include "lars/selection/detail/training_sets.hpp"
 #include "lars/selection/validator.hpp"
 
 namespace lars::detail {
 
+/// `Trial` is a solver with its options; see trials.hpp.
+template <class Trial>
 class Validator {
  public:
-  struct WholeFit {
-    const Solutions& solutions;
-    /// Whether cross-products had too few digits for it, and so would have for the folds.
-    bool needed_rows = false;
-  };
+  using Fits = typename Trial::Fits;
+  using Solver = typename Trial::Solver;
 
-  struct Solver {
-    /// Fits all rows, keeps the result and returns it.
-    std::function<WholeFit(const Problem&, Context&)> whole;
-    /// Fits a fold's training rows over the range of lambda that `whole` covered. Several threads
-    /// may call it at once.
-    std::function<Solutions(const Problem&, Context&)> fold;
-    /// Whether the solutions between knots are exact, and so can be chosen.
-    bool continuous;
-  };
-
-  Validator(Solver solver, const ModelOptions& options, Validation& result, Context& context)
-      : solver_(std::move(solver)), options_(options), result_(result), context_(context) {}
-
-  void run(const Sample& sample, const VectorView& y, const Folds& folds, bool with_gram) {
-    const FoldPlan plan(folds, sample.weights);
-    result_.labels = plan.labels();
-    // Merging all other folds for each fold costs more than a pass if the folds are tiny.
-    const bool few = plan.count() <= std::max<Index>(16, sample.rows() / 50);
-    const double bytes = 4 * static_cast<double>(plan.count()) * moments_bytes(sample.cols());
-    std::vector<Moments> parts;
-    if (with_gram && plan.is_partition() && few && fits_in_memory(bytes)) {
-      parts = summarise(sample, y, plan.labels(), plan.count(), context_);
-    }
-    const double done = parts.empty() ? 1 / static_cast<double>(plan.count() + 1) : kMomentsDone;
-    context_.set_stage(parts.empty() ? 0 : kSummarised, done);
-    const WholeFit whole = [&] {
-      Problem all = parts.empty() ? make_problem(sample, y, options_.intercept, with_gram, context_)
-                                  : merged(parts, -1, sample.columns, sample.x.cols(), context_);
-      all.sample = &sample;
-      all.y = &y;
-      return solver_.whole(all, context_);
-    }();
-    if (!parts.empty() && !whole.needed_rows) {
-      return validate_on_moments(whole.solutions, parts, sample.columns, sample.x.cols());
-    }
-    const double pass =
-        32 * static_cast<double>(sample.rows()) * static_cast<double>(sample.cols());
-    validate(whole.solutions, plan.count(), pass, done, [&](Index f, Context& own) {
-      const Sample rows{sample.x, sample.columns, {plan.weights(f, false), sample.rows()}};
-      Problem problem = make_problem(rows, y, options_.intercept, with_gram, own);
-      const Solutions fits = solver_.fold(problem, own);
-      return HeldOut(fits, problem, own).on_rows(sample.x, y, plan.weights(f, true));
-    });
+  /// It will be run `trials` times. `room` is the memory for folds that are kept alive; by default
+  /// a quarter of all there is.
+  Validator(TrainingSets sets, const Search& search, Index trials, Context& context,
+            std::optional<double> room = std::nullopt)
+      : sets_(std::move(sets)), search_(search), trials_(trials), context_(context), room_(room) {
+    clear_folds();
   }
 
-  void run(const std::vector<CrossProducts>& folds) {
-    require(folds.size() >= 2, "cross-validation needs at least 2 folds, got ", folds.size());
-    require_no_weights(options_);
-    for (std::size_t f = 0; f < folds.size(); ++f) {
-      require(folds[f].rows() > 0, "fold ", f, " is empty: it has no rows with a positive weight");
-      require(folds[f].cols() == folds[0].cols(), "fold ", f, " has ", folds[f].cols(),
-              " columns, but fold 0 has ", folds[0].cols());
+  CrossValidation<Fits> run(const Trial& trial) {
+    CrossValidation<Fits> result;
+    stage(0, 0);
+    if (!all_) all_ = sets_.whole(context_);
+    std::unique_ptr<Solver> whole = trial.whole(*all_, context_);
+    const Vector grid = Trial::grid(*whole);
+    if (search_.stop_early) {
+      pass_minimum(trial, grid, *whole);
+    } else {
+      whole->descend_to(0);
     }
-    const std::vector<Index> columns = used_columns(options_, folds[0].cols());
-    std::vector<Moments> parts;
-    parts.reserve(folds.size());
-    for (const CrossProducts& fold : folds) {
-      parts.push_back(CrossProductsAccess::moments(fold).subset(columns));
-    }
-    const Index width = folds[0].cols();
-    context_.set_stage(kSummarised, kMomentsDone);
-    const WholeFit whole = solver_.whole(merged(parts, -1, columns, width, context_), context_);
-    validate_on_moments(whole.solutions, parts, columns, width);
+    result.path = whole->take_result();
+    check_digits(*whole);
+    whole.reset();
+    if (is_last_trial()) all_.reset();
+    const Fits& path = result.path;
+    advance_folds(trial, grid, path.lambdas.minCoeff(), path.df[path.size() - 1], 1, false);
+    conclude(result);
+    ++trial_;
+    return result;
   }
 
  private:
-  /// The progress after forming the folds' moments, and after fitting all rows from them.
-  static constexpr double kSummarised = 0.5, kMomentsDone = 0.55;
+  static constexpr const char* kOutOfRange =
+      "the held-out errors are outside the range of a double; rescale y";
 
-  /// The problem of all parts but one. Training sums are merged, never subtracted, so a column that
-  /// is constant in them stays so.
-  Problem merged(const std::vector<Moments>& parts, Index left_out,
-                 const std::vector<Index>& columns, Index width, Context& context) const {
-    Moments rest;
-    for (Index f = 0; f < length(parts); ++f) {
-      context.poll();
-      if (f != left_out) rest.merge(parts[f]);
+  /// What a fold has found in the present trial.
+  struct Record {
+    FoldErrors errors;
+    Vector df;
+    Index unconverged = 0;
+    bool has_all_columns = false;
+  };
+
+  struct Fold {
+    explicit Fold(const Context& parent) : context(parent.serial()) {}
+
+    Context context;
+    std::optional<TrainingSet> set;
+    std::unique_ptr<Solver> solver;
+    Record record;
+  };
+
+  bool is_last_trial() const { return trial_ + 1 == trials_; }
+
+  void clear_folds() {
+    folds_.clear();
+    for (Index f = 0; f < sets_.count(); ++f) folds_.emplace_back(context_);
+  }
+
+  /// Takes all fits down together, until the error has passed its minimum or `whole` ends.
+  void pass_minimum(const Trial& trial, const Vector& grid, Solver& whole) {
+    whole.descend_to(std::numeric_limits<double>::max());
+    const double top = whole.lambda();
+    for (std::optional<double> target = kPastMinimum * top; target;) {
+      whole.descend_to(*target);
+      if (whole.is_finished()) return;
+      check_digits(whole);
+      const double lambda = whole.lambda(), share = 1 - lambda / top;
+      advance_folds(trial, grid, lambda, whole.active(), share * share, true);
+      const ErrorCurve curve = curve_between(lambda, top);
+      const double best = curve.choose(top, Trial::kContinuous).best;
+      target = next_look(curve, best, columns_gained(best));
     }
-    return gram_problem(std::move(rest), columns, width, options_.intercept, context);
   }
 
-  void validate_on_moments(const Solutions& whole, const std::vector<Moments>& parts,
-                           const std::vector<Index>& columns, Index width) {
-    validate(whole, length(parts), 0, kMomentsDone, [&](Index f, Context& own) {
-      const Problem problem = merged(parts, f, columns, width, own);
-      const Solutions fits = solver_.fold(problem, own);
-      return HeldOut(fits, problem, own).on_moments(parts[f]);
-    });
+  /// Makes progress reports refer to the fit to all rows if `to` is zero, and otherwise to the
+  /// folds on their way between these shares of their work.
+  void stage(double from, double to) {
+    const double summarised = sets_.on_moments() ? 0.5 : 0;
+    const double each = (1 - summarised) / static_cast<double>(trials_);
+    const double start = summarised + each * static_cast<double>(trial_);
+    const double whole = each / static_cast<double>(sets_.count() + 1);
+    context_.set_stage(to == 0 ? start : start + whole + (each - whole) * from,
+                       start + whole + (each - whole) * to);
+    share_ = to;
   }
 
-  void validate(const Solutions& whole, Index count, double setup, double done,
-                const std::function<FoldErrors(Index, Context&)>& errors_of) {
-    std::vector<FoldErrors> folds(count);
-    const double size = whole.df[whole.size() - 1] + 1;
-    context_.set_stage(done, 1);
-    context_.for_each(count, setup + 16 * size * size * size + 2e4 * size,
-                      [&](Index f, Context& own) { folds[f] = errors_of(f, own); });
+  /// If cross-products had too few digits for all rows, they have too few for the folds.
+  void check_digits(const Solver& whole) {
+    if (!sets_.on_moments() || !Trial::needed_rows(whole)) return;
+    sets_.use_rows();
+    clear_folds();
+  }
+
+  /// Takes every fold down to `lambda`, where the fit to all rows has `active` columns.
+  void advance_folds(const Trial& trial, const Vector& grid, double lambda, double active,
+                     double share, bool goes_on) {
+    const bool keeps = goes_on || !is_last_trial();
+    if (keeps && !room_) room_ = memory_limit() / 4;
+    const double kept = keeps ? *room_ / sets_.bytes(goes_on ? active : 0) : 0;
+    const double size = active + 1, before = share_;
+    stage(before, share);
+    context_.for_each(sets_.count(), sets_.work() + 16 * size * size * size + 2e4 * size,
+                      [&](Index f, Context& /*own*/) {
+                        Fold& fold = folds_[f];
+                        // A single fold may use all the threads.
+                        advance(trial, grid, f, lambda,
+                                sets_.count() == 1 ? context_ : fold.context);
+                        const bool has_room = static_cast<double>(f + 1) <= kept;
+                        if (!goes_on || !has_room) fold.solver.reset();
+                        if (!has_room) fold.set.reset();
+                      });
+    context_.set_stage(0, 0);  // between rounds, the fit to all rows adds no progress
+  }
+
+  void advance(const Trial& trial, const Vector& grid, Index f, double lambda, Context& context) {
+    Fold& fold = folds_[f];
+    Record& record = fold.record;
+    if (record.df.size() > 0 && record.errors.lambdas.minCoeff() <= lambda) return;
+    if (!fold.set) fold.set = sets_.fold(f, context);
+    if (!fold.solver) fold.solver = trial.fold(fold.set->problem, grid, context);
+    fold.solver->descend_to(lambda);
+    Fits part;
+    const Index first = fold.solver->copy_recent(part);
+    record.unconverged = Trial::unconverged(*fold.solver);
+    const FoldErrors errors = sets_.errors(f, part, fold.set->problem, context);
+    record.errors.weight = errors.weight;
+    for (Vector FoldErrors::* member :
+         {&FoldErrors::lambdas, &FoldErrors::errors, &FoldErrors::bends}) {
+      replace_from(first, errors.*member, record.errors.*member);
+    }
+    replace_from(first, part.df, record.df);
+    record.has_all_columns = fold.solver->active() >= static_cast<double>(part.n_candidates);
+    require(errors.errors.allFinite() && errors.bends.allFinite(), kOutOfRange);
+  }
+
+  static void replace_from(Index first, const Vector& values, Vector& all) {
+    all.conservativeResize(first + values.size());
+    all.tail(values.size()) = values;
+  }
+
+  /// How many columns the folds have gained between them below this lambda; infinite if there are
+  /// none left to gain.
+  double columns_gained(double lambda) const {
+    double total = 0;
+    bool has_all = true;
+    for (const Fold& fold : folds_) {
+      const Record& record = fold.record;
+      const Index last = record.df.size() - 1;
+      Index k = 0;
+      while (k < last && record.errors.lambdas[k] > lambda) ++k;
+      total += record.df[last] - record.df[k];
+      has_all = has_all && record.has_all_columns;
+    }
+    return has_all ? kInfinity : total;
+  }
+
+  ErrorCurve curve_between(double lowest, double top) const {
+    std::vector<FoldErrors> errors;
+    errors.reserve(folds_.size());
+    for (const Fold& fold : folds_) errors.push_back(fold.record.errors);
+    return {std::move(errors), lowest, Trial::kContinuous ? kInfinity : top};
+  }
+
+  void conclude(CrossValidation<Fits>& result) {
+    Fits& path = result.path;
     // Squares below these have lost digits to underflow, or will as the error falls.
     constexpr double kLeastError = 1e-290, kLeastRss = 1e-280;
-    for (const FoldErrors& fold : folds) {
-      require(fold.errors.allFinite() && fold.bends.allFinite() &&
-                  (fold.errors[0] > kLeastError || whole.size() == 1 || whole.rss[0] > kLeastRss),
-              "the held-out errors are outside the range of a double; rescale y");
+    for (const Fold& fold : folds_) {
+      require(
+          fold.record.errors.errors[0] > kLeastError || path.size() == 1 || path.rss[0] > kLeastRss,
+          kOutOfRange);
     }
-    const bool between = solver_.continuous;
-    const ErrorCurve& curve = result_.curve = ErrorCurve(std::move(folds), whole.lambdas.minCoeff(),
-                                                         between ? kInfinity : whole.lambdas[0]);
-    const auto [best, one_se] = curve.choose(whole.lambdas[0], between);
-    result_.best = whole.at_lambda(best);
-    result_.one_se = whole.at_lambda(one_se);
-    result_.falling_at = falling_edge(curve, whole, best);
+    result.labels = sets_.labels();
+    result.curve = curve_between(path.lambdas.minCoeff(), path.lambdas[0]);
+    const auto [best, one_se] = result.curve.choose(path.lambdas[0], Trial::kContinuous);
+    result.best = path.at_lambda(best);
+    result.one_se = path.at_lambda(one_se);
+    result.falling_at = falling_edge(result.curve, path, best);
+    for (Fold& fold : folds_)
+      Trial::add_unconverged(std::exchange(fold.record, {}).unconverged, path);
   }
 
-  Solver solver_;
-  const ModelOptions& options_;
-  Validation& result_;
+  TrainingSets sets_;
+  const Search& search_;
+  Index trials_, trial_ = 0;
   Context& context_;
+  std::optional<double> room_;
+  double share_ = 0;  // of the folds' work in this trial that has been reported
+  std::optional<Problem> all_;
+  std::deque<Fold> folds_;
 };
 
 }  // namespace lars::detail
