@@ -7,6 +7,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from sklearn.model_selection import KFold
 
 import lars
 from helpers import assert_close
@@ -25,6 +26,7 @@ NAMES = "size", "town=ayr", "town=bath", "town=cork", "town=derby", "age"
 NAMES += "grade=2", "grade=3", "grade=10"
 DUMMIES = pd.get_dummies(FRAME, prefix_sep="=")[list(NAMES)].to_numpy(float)
 Y = DUMMIES @ [1, 3, 0, -2, 1, 0.5, 0, 2, -1] + RANDOM.standard_normal(N)
+DAYS = np.array(["2020-01-01", "2020-01-02", "2020-01-01"], "M8[D]")
 LIBRARIES = {"pandas": lambda frame: frame, "polars": pl.from_pandas, "pyarrow": pa.table}
 each_library = pytest.mark.parametrize("make", LIBRARIES.values(), ids=LIBRARIES)
 CALLS = {
@@ -59,6 +61,38 @@ def test_text_must_be_named(make):
     with pytest.raises(TypeError, match=r"'town' of X holds text.*categorical="):
         lars.fit(make(TEXT), Y)
     assert lars.fit(make(TEXT), Y, categorical=["town", "grade"]).feature_names == NAMES
+
+
+@each_library
+def test_all_text_columns_are_named_at_once(make):
+    table = make(TEXT.assign(street=[None, *"a" * (N - 1)]))
+    with pytest.raises(TypeError, match=r"all hold text: 'town', 'street'$"):
+        lars.fit(table, Y)
+
+
+def test_categorical_may_be_empty():
+    for nothing in [], set(), FRAME.columns[:0]:
+        assert lars.fit(FRAME, Y, categorical=nothing).feature_names == NAMES
+        assert lars.fit(DUMMIES[:, :2], Y, categorical=nothing).n_features == 2
+    for wrong in True, iter(["town"]), slice(1, 2):
+        with pytest.raises(TypeError, match="categorical must"):
+            lars.fit(TEXT, Y, categorical=wrong)
+
+
+@each_library
+@pytest.mark.parametrize(
+    ("trained", "later"),
+    [
+        ([-0.0, 1.0, 0.0], [0, 1, -0.0]),
+        ([True, False, True], [1, 0.0, True]),
+        (DAYS.astype("M8[ns]"), DAYS.tolist()),
+        (DAYS.tolist(), DAYS.astype("M8[ns]")),
+    ],
+)
+def test_a_level_matches_itself_in_another_type(make, trained, later):
+    model = lars.fit(make(pd.DataFrame({"k": trained})), [1.0, 5.0, 3.0], categorical="k").at(0)
+    assert len(model.feature_names) == 2
+    assert_close(model.predict({"k": later}), [2, 5, 2])
 
 
 def test_declared_levels_keep_their_order():
@@ -153,6 +187,8 @@ def test_a_dict_of_columns_is_a_frame():
     expected = on_dummies(lars.fit).predict(DUMMIES, lam=0.1)
     for columns in TEXT.to_dict("list"), {name: TEXT[name].to_numpy() for name in TEXT}:
         assert_close(path.predict(columns, lam=0.1), expected)
+    cv = lars.cross_validate(dict(FRAME), Y, folds=KFold(3))
+    assert cv.folds.tolist() == [0] * 30 + [1] * 30 + [2] * 30
     with pytest.raises(ValueError, match="'size' has length 90 and 'age' has a single value"):
         path.predict(TEXT.to_dict("list") | {"age": 1.0})
     with pytest.raises(ValueError, match=r"indexes of X\['size'\] and X\['age'\] disagree"):
@@ -184,8 +220,8 @@ def test_many_levels_are_held_sparse():
 def test_chunks_are_coded_as_the_first_was():
     order = np.argsort(TEXT["town"].to_numpy())
     frame, y = FRAME.iloc[order], Y[order]
-    products = lars.CrossProducts().update(frame[:10], y[:10])
-    products.update(TEXT.iloc[order[10:]], y[10:])
+    products = lars.CrossProducts(list(frame)).update(frame[:10], y[:10])
+    products.update(TEXT.iloc[order[10:], ::-1], y[10:])
     assert_close(products.fit().predict(TEXT, lam=0.1), lars.fit(FRAME, Y).predict(TEXT, lam=0.1))
     with pytest.raises(ValueError, match=r"levels that the totals lack \('town=york'\)"):
         products.update(TEXT.assign(town="york"), Y)

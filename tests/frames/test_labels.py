@@ -73,6 +73,19 @@ def test_labelled_products_and_options():
     assert_same_path(lars.fit(FRAME, Y, penalty_factor=factors), expected)
 
 
+def test_labels_of_options_are_never_ignored():
+    factors = pd.DataFrame({"factor": [np.inf, 1, 1, 1]}, index=list("dcba"))
+    assert lars.fit(FRAME, Y, penalty_factor=factors).at(0).selected == ("a", "b", "c")
+    assert lars.fit(FRAME, Y, columns={"d": True, "a": False}).at(0).selected == ("d",)
+    block = pd.DataFrame(np.diag([1.0, 2.0]), index=list("bc"), columns=list("bc"))
+    expected = lars.gcv_ridge(X, Y, [block.to_numpy()], [1])
+    assert_close(lars.gcv_ridge(FRAME, Y, [block], [1]).coef, expected.coef)
+    with pytest.raises(ValueError, match=r"rows of penalties\[0\] are not in the order"):
+        lars.gcv_ridge(FRAME, Y, [block.iloc[::-1, ::-1]], [1])
+    with pytest.raises(ValueError, match="columns of constraints are not in the order"):
+        lars.gcv_ridge(FRAME, Y, [], constraints=FRAME.iloc[:1, ::-1])
+
+
 def from_saved_products(X, y, **options):
     return pickle.loads(pickle.dumps(lars.CrossProducts().update(X, y))).fit(**options)
 

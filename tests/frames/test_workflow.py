@@ -122,6 +122,10 @@ def test_to_frame(backend, kind):
         (lars.cross_validate_elastic_net, "cv", "it folds$"),
         (lars.cross_validate_elastic_net, "random_state", "it seed$"),
         (lars.gcv_ridge, "sample_weight", "it weights"),
+        (lars.cross_validate, "groups", "label per row"),
+        (lars.cross_validate, "l1_ratio", "cross_validate_elastic_net"),
+        (lars.fit, "positive", "positive_lasso"),
+        (lars.fit, "lambdas", r"path\.at\(lam="),
         (lars.gcv_ridge, "alpha", "fixed_sp"),
         (lars.gcv_ridge, "fit_intercept", "column of ones"),
         (lars.cross_validate(X, Y).predict, "lam", r"cv\.path\.at\(lam="),
@@ -175,6 +179,8 @@ def test_a_named_column_is_not_a_predictor(kind):
             lars.fit(table, "y", **option)
     with pytest.raises(ValueError, match="has 'w', which is the weights"):
         lars.fit(table, "y", weights="w", columns=["w"])
+    with pytest.raises(TypeError, match=r"y is the list \['y'\]; pass one name"):
+        lars.fit(table, ["y"])
     with pytest.raises(TypeError, match=r"pass folds=table\['w'\]"):
         lars.cross_validate(table, "y", folds="w")
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._engine import core
 from .._inputs import frames
 from .._inputs.arguments import choice, count, number, thread_count
-from .._inputs.arrays import Floats, Matrix, as_floats, as_matrix, as_vector
+from .._inputs.arrays import Floats, Matrix, Names, as_floats, as_matrix, as_vector, is_dask
 from .._inputs.choices import RidgeCriterion
 from .._inputs.keywords import explains_keywords
 from .._inputs.named import split_named
@@ -107,6 +107,7 @@ def gcv_ridge(
     threads : int, optional
         The most threads to use. By default, the cores that the process may use.
     """
+    penalties = _as_list(penalties)
     blocks = _penalties(penalties, offsets, ranks)
     link = _optional_matrix(link, "link", vector_shape=(-1, 1))
     n_sp, unit = (len(blocks), "penalty") if link is None else (link.shape[1], "column of link")
@@ -131,6 +132,11 @@ def gcv_ridge(
     options.threads = thread_count(threads)
     X, y, given = split_named(X, y, {"weights": weights})
     weights = given["weights"]
+    if labels := _labels(X):
+        frames.require_columns(labels, "X", fixed_penalty=fixed_penalty, constraints=constraints)
+        for i, (penalty, block) in enumerate(zip(penalties, blocks, strict=True)):
+            own = labels[block.offset : block.offset + len(block.matrix)]
+            frames.require_columns(own, "X", **{f"penalties[{i}]": penalty})
     if dask := dask_backend(X):
         fit: RidgeFit = dask.gcv_ridge(
             X, y, weights, whitener, blocks, options, offsets is not None
@@ -152,13 +158,23 @@ def gcv_ridge(
     return finished_fit(fields, blocks, names)
 
 
-def _penalties(penalties: Any, offsets: Any, ranks: Any) -> list[Penalty]:
+def _labels(X: Any) -> Names | None:
+    """Return the column names of a frame, which may be Dask's."""
+    frame = frames.as_frame(getattr(X, "_meta", None) if is_dask(X) else X)
+    return None if frame is None else frame.names
+
+
+def _as_list(penalties: Any) -> list[Any]:
     if penalties is None:
-        penalties = []
-    elif len(getattr(penalties, "shape", ())) == 2:
-        penalties = [penalties]
-    elif isinstance(penalties, (str, Mapping)) or not isinstance(penalties, Iterable):
+        return []
+    if len(getattr(penalties, "shape", ())) == 2:
+        return [penalties]
+    if isinstance(penalties, (str, Mapping)) or not isinstance(penalties, Iterable):
         raise TypeError(f"penalties must be a list of square matrices, got {penalties!r:.60}")
+    return list(penalties)
+
+
+def _penalties(penalties: list[Any], offsets: Any, ranks: Any) -> list[Penalty]:
     matrices = [_matrix(block, f"penalties[{i}]") for i, block in enumerate(penalties)]
     firsts = _per_penalty(offsets, "offsets", len(matrices), 0)
     known = _per_penalty(ranks, "ranks", len(matrices), None)

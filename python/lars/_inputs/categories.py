@@ -19,7 +19,7 @@ _SHORT_FLOATS = dict.fromkeys(["float32", "float"], np.float32) | dict.fromkeys(
 def levels_of(column: Any) -> Names:
     """Return the levels that a column's type declares, or else its values in ascending order."""
     if (found := _declared(column)) is None:
-        found = [value for value in _distinct(column)[0] if not is_missing(value)]
+        found = [value for value in dict.fromkeys(_distinct(column)[0]) if not is_missing(value)]
         try:
             found.sort()
         except TypeError:
@@ -41,7 +41,11 @@ def level_numbers(column: Any, levels: Names, where: str) -> tuple[Integers, dic
 
 
 def _loose(text: str) -> str:
-    """Undo what widening does to a number: "2.0" gives "2", and "0.10000000149011612" "0.1"."""
+    """Return one text for a value in any type, as for True, 1 and 1.0, or a date and its midnight.
+
+    A float32 that was widened, such as 0.10000000149011612, gives its own digits.
+    """
+    text = {"False": "0", "True": "1"}.get(text, text.removesuffix(" 00:00:00"))
     if not re.fullmatch(r"-?\d+\.\d+(e-\d+)?", text):
         return text
     if text.endswith(".0"):
@@ -53,6 +57,7 @@ def _loose(text: str) -> str:
 
 def _as_written(items: list[Any], kind: object) -> list[Any]:
     """Return a column's values. Those of short floats keep only their own digits, as in 0.1."""
+    items = [item + 0.0 if type(item) is float else item for item in items]  # -0.0 is 0.0
     name = str(getattr(kind, "value_type", kind)).lower().removesuffix("[pyarrow]")
     if (short := _SHORT_FLOATS.get(name)) is None:
         return items
@@ -88,6 +93,8 @@ def _distinct(column: Any) -> tuple[list[Any], Integers]:
         coded = plain.combine_chunks().dictionary_encode()
         values = _as_written(coded.dictionary.to_pylist(), plain.type)
         return values, coded.indices.fill_null(-1).to_numpy()
+    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
+        column = column.astype("M8[us]")  # finer units would be listed as integers
     items = column.tolist() if isinstance(column, np.ndarray) else column.to_list()
     numbers = {item: k for k, item in enumerate(dict.fromkeys(items))}
     codes = np.fromiter(map(numbers.__getitem__, items), np.int64, len(items))

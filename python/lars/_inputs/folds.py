@@ -20,6 +20,7 @@ def fold_plan(folds: Any, seed: Any, X: Any, y: Any, rows: int) -> core.Folds:
         plan.count = fold_count(folds)
         return plan
     if hasattr(folds, "split"):
+        X = y if isinstance(X, dict) and not hasattr(X, "shape") else X  # its length is its width
         try:
             return _with_splits(plan, folds.split(X, y), rows)
         except ValueError as error:

@@ -198,15 +198,17 @@ def require_same_index(**arguments: Any) -> None:
             )
 
 
-def require_columns(names: Names, **arguments: Any) -> None:
-    """Refuse arguments whose rows are labelled by the columns of xtx, but in another order."""
+def require_columns(names: Names, owner: str = "xtx", **arguments: Any) -> None:
+    """Refuse arguments that are labelled by these columns of `owner`, but in another order."""
     for name, value in arguments.items():
-        index = _row_labels(value)
-        found = names if index is None else tuple(map(str, index))
-        if found != names and set(found) == set(names):
-            raise ValueError(
-                f"the rows of {name} are not in the order of the columns of xtx; reorder them"
-            )
+        columns = value.columns if is_instance(value, "pandas", "DataFrame") else None
+        for axis, index in ("rows", _row_labels(value)), ("columns", columns):
+            found = names if index is None else tuple(map(str, index))
+            if found != names and set(found) == set(names):
+                raise ValueError(
+                    f"the {axis} of {name} are not in the order of the columns of {owner}; "
+                    "reorder them"
+                )
 
 
 def _is_records(value: object) -> bool:
@@ -255,7 +257,9 @@ def _as_column(values: Any) -> Any:
         return wrapped(values)
     if isinstance(values, (str, bytes, Mapping, Set)) or not isinstance(values, Sized):
         return None
-    if hasattr(values, "__array__") and not np.ma.is_masked(values):
+    if np.ma.is_masked(values):
+        values = np.ma.asarray(values).tolist()
+    if hasattr(values, "__array__"):
         values = np.asarray(values)
         if values.ndim <= 1:
             return values if values.ndim else None

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_PENALTIES = {"alpha", "alphas", "lam", "lambda_", "lambda", "s"}
+_PENALTIES = {"alpha", "alphas", "lam", "lambda_", "lambda", "lambdas", "s"}
 _OURS = {
     "sample_weight": "weights",
     "fit_intercept": "intercept",
@@ -24,6 +24,14 @@ _OURS = {
     "nlambda": "n_lambdas",
     "n_alphas": "n_lambdas",
     "n_nonzero_coefs": "max_active",
+}
+# What to do in place of an argument that this call has no counterpart of.
+_INSTEAD = {
+    "groups": "pass a fold label per row as folds, or folds=splitter.split(X, y, groups)",
+    "positive": 'use the method "positive_lasso", or lower=0 in elastic_net',
+    "ridge": "exact paths take it; in elastic_net, l1_ratio sets the ridge term",
+    "l1_ratio": "elastic_net and cross_validate_elastic_net take it; exact paths take ridge",
+    "offset": "elastic_net and cross_validate_elastic_net take it; elsewhere subtract it from y",
 }
 
 
@@ -44,6 +52,8 @@ def unexpected(name: str, known: Collection[str]) -> TypeError:
         hint = "; a model has one lambda, so take path.at(lam=...) or cv.path.at(lam=...) first"
     elif "intercept" in (name, ours) and "fixed_sp" in known:
         hint = "; gcv_ridge adds no intercept, so give X a column of ones if you want one"
+    elif name in _INSTEAD and "standardize" in known:
+        hint = f"; {_INSTEAD[name]}"
     elif ours in known:
         hint = f"; lars calls it {ours}"
     elif ours in ("folds", "seed"):

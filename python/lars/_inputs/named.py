@@ -17,6 +17,8 @@ def split_named(X: Any, y: Any, given: Mapping[str, Any]) -> tuple[Any, Any, Map
     named = {key: given[key] for key in ("weights", "offset") if isinstance(given.get(key), str)}
     if isinstance(y, str) or (hasattr(X, "columns") and isinstance(y, (int, float, np.number))):
         named["y"] = y
+    elif isinstance(y, (list, tuple)) and y and hasattr(X, "columns") and _are_columns(y, X):
+        raise TypeError(f"y is the list {y!r}; pass one name, or give several to lars.fit_many")
     if not named:
         return X, y, given
     X, columns = _take(X, named)
@@ -32,6 +34,10 @@ def split_named_targets(X: Any, Y: Any) -> tuple[Any, Any]:
         return X, Y
     X, columns = _take(X, {f"Y[{k}]": name for k, name in enumerate(names)})
     return X, np.column_stack([as_floats(values, key) for key, values in columns.items()])
+
+
+def _are_columns(names: Any, X: Any) -> bool:
+    return all(isinstance(name, str) for name in names) and {*names} <= {*frames.column_names(X)}
 
 
 def _take(X: Any, named: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:

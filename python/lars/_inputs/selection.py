@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -11,12 +11,13 @@ from . import frames
 from .arguments import listing
 from .coding import Coding, coding_of
 from .matrix import Integers, Names
+from .series import is_instance
 
 
 def as_columns(columns: Any, names: Names | None, width: int, name: str = "columns") -> Integers:
     """Return the sorted columns of the model that a mask, positions or labels select."""
     coding = None if names is None else coding_of(names)
-    if (items := by_label(columns, names)) and isinstance(items[0][1], bool):
+    if items := _labelled_mask(columns, names):
         return _labelled([label for label, chosen in items if chosen], coding, width, name)
     chosen = _as_array(columns, name)
     if _are_labels(columns) and chosen.dtype.kind != "b":
@@ -52,7 +53,11 @@ def as_columns(columns: Any, names: Names | None, width: int, name: str = "colum
 
 
 def by_label(values: Any, names: Names | None) -> list[tuple[Any, Any]] | None:
-    """Return the items of a pandas or xarray vector whose labels refer to columns."""
+    """Return the items of a dict, or of a pandas or xarray vector whose labels refer to columns."""
+    if isinstance(values, Mapping):
+        return list(values.items())
+    if is_instance(values, "pandas", "DataFrame") and values.shape[1] == 1:
+        values = values.iloc[:, 0]
     items = None if names is None else frames.labelled_items(values)
     if names is None or not items:
         return None
@@ -158,6 +163,11 @@ def _refuse_unknown(keys: list[Any], coding: Coding, name: str, kind: str) -> No
     raise ValueError(f"{name} has {kind} that X lacks: {listing(keys)}")
 
 
+def _labelled_mask(columns: Any, names: Names | None) -> list[tuple[Any, Any]]:
+    items = by_label(columns, names) or []
+    return items if all(isinstance(chosen, (bool, np.bool_)) for _, chosen in items) else []
+
+
 def _has_all(coding: Coding | None, labels: Any) -> bool:
     return coding is not None and all(str(key) in coding.positions for key in labels.tolist())
 
@@ -167,6 +177,8 @@ def _are_labels(columns: object) -> bool:
 
 
 def _as_array(columns: Any, name: str) -> Any:
+    if isinstance(columns, (Iterator, slice)):
+        raise TypeError(f"{name} must be a list or an array, got a {type(columns).__name__}")
     if isinstance(columns, (set, frozenset, dict, type({}.keys()))):
         columns = list(columns)
     chosen = np.atleast_1d(np.asarray(columns))

@@ -17,7 +17,7 @@ REAL = numbers.Real, np.bool_, decimal.Decimal
 _LIBRARIES = "pandas", "polars", "pyarrow"
 _PLAIN = np.ndarray, np.generic, list, tuple, dict, str, float, int, type(None)
 _REMEDIES = {
-    "text": "convert it to numbers, name it in categorical= to get dummies, or leave it out",
+    "text": "convert it to numbers or leave it out, or fit with it in categorical= to get dummies",
     "categories": "only numbers will do here, so convert it to numbers or to dummy columns",
     "dates or times": "convert it to a number, such as days since a start, or leave it out",
     "missing values": "drop those rows or fill the values in",
@@ -50,6 +50,12 @@ def wrapped(value: Any) -> Any:
 def is_category(column: Any) -> bool:
     """Tell whether a column, which is narwhals's series or a vector, has a category type."""
     return is_instance(column.dtype, "narwhals", "Categorical", "Enum")
+
+
+def is_text(column: Any) -> bool:
+    """Tell whether the first value of a column that is not missing is text."""
+    values = column if isinstance(column, np.ndarray) else column.drop_nulls().head(1).to_list()
+    return isinstance(next((item for item in values if not is_missing(item)), None), str)
 
 
 def series_values(series: Any, where: str) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from .design import Design, design
 from .matrix import Floats, Matrix, Names
 from .rounding import flatten_constants
 from .selection import as_columns, besides, by_label, columns_of_key
+from .series import is_text
 
 
 class Shape(NamedTuple):
@@ -75,7 +76,14 @@ def prepare_design(X: Any, given: Mapping[str, Any], **by_row: Any) -> tuple[Des
     weights = (
         optional_vector(given.get("weights"), "weights", frame.rows) if coding.levels else None
     )
-    found = design(frame, coding, {j: j for j in used}, "X", weights)
+    try:
+        found = design(frame, coding, {j: j for j in used}, "X", weights)
+    except (TypeError, ValueError) as error:
+        text = [frame.names[j] for j in used if j not in coding.levels and is_text(frame.column(j))]
+        if len(text) < 2:
+            raise
+        listed = arg.listing(text, 50)
+        raise type(error)(f"{error}. These columns all hold text: {listed}") from None
     coding = coding.replace(unseen=found.absent) if found.absent else coding
     return found, Shape(frame.rows, len(coding), coding)
 
@@ -100,7 +108,7 @@ def frame_categories(
     own = Coding(frame.names, integer_labels(frame.labels), roles=frame.roles)
     coding = coding_of(as_names(given.get("feature_names"), own, len(own)) or own)
     categories = {j for j, label in enumerate(frame.labels) if label in frame.categories}
-    if (marked := given.get("categorical")) is not None and np.size(marked) > 0:
+    if (marked := _categorical(given)) is not None:
         categories.update(_marked(marked, coding))
     coding = coding.replace(categories=categories) if categories else coding
     if (columns := given.get("columns")) is None:
@@ -116,13 +124,26 @@ def frame_categories(
 
 def refuse_categorical(given: Mapping[str, Any], reason: str) -> None:
     """Refuse `categorical` where there are no columns to code."""
-    if given.get("categorical") is not None:
+    if _categorical(given) is not None:
         raise TypeError(f"categorical names columns of a data frame, but {reason}")
+
+
+def _categorical(given: Mapping[str, Any]) -> Any:
+    """Return that option, or None if it names no column."""
+    marked: Any = given.get("categorical")
+    if isinstance(marked, bool):
+        raise TypeError(f"categorical must name the columns to code, got {marked}")
+    empty = not marked if isinstance(marked, (Set, Mapping)) else np.size(marked) == 0
+    return None if empty else marked
 
 
 def _marked(marked: Any, coding: Coding) -> list[int]:
     """Return the positions in `categorical`, whose integers are labels if the frame has such."""
-    if coding.labels and np.asarray(marked).dtype.kind != "b":
+    if (
+        coding.labels
+        and not isinstance(marked, (Mapping, Iterator))
+        and np.asarray(marked).dtype.kind != "b"
+    ):
         marked = dict.fromkeys([marked] if np.isscalar(marked) else marked)
     positions: list[int] = as_columns(marked, coding, len(coding), "categorical").tolist()
     return positions
@@ -141,7 +162,7 @@ def per_column(values: Any, name: str, shape: Shape, default: float) -> Floats |
     """Take a value for each column, one for all, or a mapping from some columns' names."""
     if values is None:
         return None
-    items = values.items() if isinstance(values, Mapping) else by_label(values, shape.names)
+    items = by_label(values, shape.names)
     coding = None if shape.names is None else coding_of(shape.names)
     if items is not None:
         full = np.full(shape.columns, default)

@@ -139,4 +139,4 @@ def _in_memory(stream: IO[bytes]) -> IO[bytes]:
 
 def _require_stream(file: object, method: str) -> None:
     if not hasattr(file, method) or isinstance(file, io.TextIOBase):
-        raise TypeError(f"file must be a path or an open binary file, got {file!r}")
+        raise TypeError(f"file must be a path or an open binary file, got {file!r:.80}")

@@ -45,6 +45,9 @@ class _Totals(NamedTuple):
     names: Names | None
 
     def plus(self, other: _Totals, what: str) -> _Totals:
+        declared = self.names is not None and self.sums.totals()[0] == 0
+        if declared and isinstance(other.names, Coding) and self.names == other.names.sources:
+            return other  # the names were those of the frame, before coding
         if None not in (self.width, other.width) and self.width != other.width:
             coded = any(isinstance(n, Coding) and n.levels for n in (self.names, other.names))
             raise ValueError(
@@ -152,7 +155,7 @@ class CrossProducts(Stored, kind="cross_products"):
         """Return a chunk, coded as the totals are."""
         coding = self._totals.names
         frame = frames.as_frame(X) if isinstance(coding, Coding) and coding.levels else None
-        if frame is None or not isinstance(coding, Coding) or frame.names != coding.sources:
+        if frame is None or not isinstance(coding, Coding) or {*frame.names} != {*coding.sources}:
             return prepare_design(X, given, y=y)
         frames.require_same_index(X=X, y=y, weights=given["weights"])
         weights = optional_vector(given["weights"], "weights", frame.rows)
