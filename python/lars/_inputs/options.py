@@ -116,7 +116,7 @@ class ProductGridOptions(SharedOptions, total=False):
         dict by name.
     upper: Upper bounds, at least zero, in the same forms.
     tol: No optimality condition is violated by more than this times the lasso's first lambda.
-    max_iter: The most sweeps and Newton steps for one lambda.
+    max_iter: The most steps for one lambda.
     """
 
     lambdas: Annotated[Any, _lambdas]
