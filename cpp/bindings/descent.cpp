@@ -8,7 +8,7 @@ namespace {
 
 /// Checks the options without data, and returns the columns that can have a coefficient.
 py::array check_grid(const GridOptions& options, Index width) {
-  detail::check(options, 0, width);
+  detail::check(options, options.offset.size(), width);
   return to_array(detail::used_columns(options, width));
 }
 

@@ -78,20 +78,20 @@ void set_survey(Solutions& fits, const py::object& scales, Index candidates) {
   fits.n_candidates = candidates;
 }
 
-void attach(Audit& audit, ModelOptions& options) { options.audit = &audit; }
+void set_audit(ModelOptions& options, Audit* audit) { options.audit = audit; }
 
 }  // namespace
 
 void bind_wide(py::module_& module) {
   py::class_<Audit>(module, "Audit", py::module_local())
       .def(py::init<Index>())
-      .def("attach", attach, py::keep_alive<2, 1>())
       .def("claims", claims_of)
       .def("confirm",
            [](Audit& audit, const py::object& valid) { audit.confirm(to_list<Index>(valid)); });
   module.attr("VIOLATOR") = Findings::kViolator;
   module.def("survey_columns", survey_block);
   module.def("check_columns", check_block);
+  module.def("set_audit", set_audit, py::keep_alive<1, 2>());
   module.def("set_survey", set_survey);
 }
 

@@ -144,19 +144,25 @@ def summary_bytes(width: int) -> int:
     return 8 * (width + 2) ** 2
 
 
+def has_room(width: int, count: int) -> bool:
+    """Tell whether `count` summaries of `width` columns can be merged in every process."""
+    return _COPIES * count * summary_bytes(width) <= memory_limit()
+
+
 def require_room(width: int, count: int, limit: float, remedy: str) -> None:
     """Refuse `count` summaries of `width` columns unless they can be merged within `limit`."""
     size = count * summary_bytes(width)
     if _COPIES * size > limit:
         what = "a summary" if count == 1 else f"the summaries of {count:,} folds"
         raise TooLargeError(
-            f"X is too wide for Dask: {what} of {width:,} by {width:,} would take {_text(size)}, "
-            f"and merging needs {_text(_COPIES * size)} of memory in one process, but there is "
-            f"only {_text(limit)}; {remedy}"
+            f"X is too wide for Dask: {what} of {width:,} by {width:,} would take {size_text(size)}, "
+            f"and merging needs {size_text(_COPIES * size)} of memory in one process, but there is "
+            f"only {size_text(limit)}; {remedy}"
         )
 
 
-def _text(size: float) -> str:
+def size_text(size: float) -> str:
+    """Return a number of bytes for a message."""
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.1f} MB"
 
 
