@@ -7,3 +7,4 @@
 #include "lars/ridge/gcv_ridge.hpp"
 #include "lars/selection/criteria.hpp"
 #include "lars/selection/cross_validate.hpp"
+#include "lars/wide/columns.hpp"

@@ -25,16 +25,18 @@ class GridSolver {
         objective_(problem, options),
         solver_(data_, objective_, options, solutions_, spare, context) {
     const Penalty& penalty = objective_.penalty();
+    const AuditLog log(options.audit, problem, penalty);
     if (solver_.is_complete()) {
       working_set_ = std::make_unique<CompleteSet>(data_, penalty.l1, solutions_);
     } else {
       const bool positive = options.lower.size() > 0 && options.lower.minCoeff() == 0;
-      working_set_ = std::make_unique<ScreenedSet>(data_, penalty.l1, positive, solutions_);
+      working_set_ = std::make_unique<ScreenedSet>(data_, penalty.l1, positive, solutions_, log);
     }
     working_set_->start(solver_, penalty.free, solver_.fit_unpenalised().data());
     Vector correlations = problem.target.correlations;
     if (!penalty.free.empty()) working_set_->correlate(sequence(data_.cols()), correlations.data());
     objective_.calibrate(correlations, 3 * solver_.rounding_floor());
+    log.set_tolerances(objective_.tolerance().standardised, objective_.tolerance().given);
     solver_.begin(schedule(options, lambdas, objective_.scale(), problem.scaling()));
   }
 
