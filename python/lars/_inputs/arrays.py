@@ -36,6 +36,7 @@ __all__ = [
     "matching_design",
     "matching_matrix",
     "optional_vector",
+    "require_width",
 ]
 
 
@@ -57,7 +58,7 @@ def is_dask(value: object) -> bool:
 
 
 def as_matrix(X: Any, name: str = "X") -> tuple[Matrix, Names | None]:
-    """Return a table of numbers for the engine, and its column names. Floats are not copied."""
+    """Return a table of numbers for the engine, and its names. Floats and bytes are not copied."""
     if type(X) is np.ndarray or (frame := frames.as_frame(X, name)) is None:
         return as_design(X, name).matrix, None
     coding = Coding(frame.names, integer_labels(frame.labels))
@@ -72,6 +73,10 @@ def as_design(X: Any, name: str = "X") -> Design:
     if array.ndim != 2:
         hint = "; use reshape(-1, 1) for one column, or (1, -1) for one row" * (array.ndim == 1)
         raise ValueError(f"{name} must have two dimensions, got shape {array.shape}{hint}")
+    if array.dtype.kind == "b" and array.view(np.uint8).max(initial=0) > 1:
+        array = array.view(np.uint8) > 0  # some libraries store True as 255
+    if array.itemsize == 1:
+        return Design(array)
     halves = range(array.shape[1] if array.dtype == np.float16 else 0)
     widened = dict.fromkeys(halves, array.dtype)
     kind = _float_type(array.dtype)
@@ -95,10 +100,10 @@ def matching_matrix(
             raise ValueError(
                 f"the model has categories, so X must be a frame, or have all {width} coded columns"
             )
-        _require_width(matrix.shape[1], width)
+        require_width(matrix.shape[1], width)
         return matrix if active is None else _finite_where_unused(matrix, active)
     if names is None:
-        _require_width(len(frame.names), width)
+        require_width(len(frame.names), width)
     coding = coding_of(names or frame.names)
     places = None if active is None else coding.sources_of(active)
     found = matching_design(frame, coding, places)
@@ -189,7 +194,7 @@ def _finite_where_unused(matrix: Matrix, active: Integers) -> Matrix:
     """Return the matrix; or, if it has missing values, a copy with zeros in the other columns."""
     values = matrix.values if isinstance(matrix, Compressed) else matrix
     with np.errstate(all="ignore"):
-        if len(active) == matrix.shape[1] or np.isfinite(values.sum()):
+        if len(active) == matrix.shape[1] or values.itemsize == 1 or np.isfinite(values.sum()):
             return matrix
     used = np.isin(np.arange(matrix.shape[1]), active)
     if not isinstance(matrix, Compressed):
@@ -200,7 +205,8 @@ def _finite_where_unused(matrix: Matrix, active: Integers) -> Matrix:
     return matrix._replace(values=np.where(used.take(columns, mode="clip"), values, 0))
 
 
-def _require_width(found: int, width: int) -> None:
+def require_width(found: int, width: int) -> None:
+    """Refuse new rows that have another number of columns than the model."""
     if found != width:
         raise ValueError(f"X has {found} columns, but the model has {width}")
 

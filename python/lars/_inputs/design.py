@@ -115,7 +115,8 @@ def _in_one_piece(frame: Frame, coding: Coding, places: Mapping[int, int]) -> ND
     single = kinds == {np.dtype(np.float32)}
     if not single and any(kind.kind == "f" and kind.itemsize < 8 for kind in kinds):
         return None
-    values: NDArray[Any] = frame.pandas.to_numpy(np.float32 if single else np.float64)
+    as_stored = single or (len(kinds) == 1 and next(iter(kinds)).itemsize == 1)
+    values: NDArray[Any] = frame.pandas.to_numpy(None if as_stored else np.float64)
     order = list(places.values())
     values = values if order == sorted(order) else values[:, order]
     with np.errstate(all="ignore"):
