@@ -14,12 +14,14 @@ from .._inputs.arrays import (
     Matrix,
     Names,
     as_vector,
+    is_dask,
     matching_matrix,
     optional_vector,
 )
 from .._inputs.coding import plain_names
 from .._inputs.frames import require_same_index
 from .._inputs.named import split_named
+from . import lazy
 from .layout import Fields, field, header
 from .storage import Immutable, Stored, names_field, read_names
 from .table import Backend, Table, counted, data_frame, figure, full_label, label, table
@@ -71,8 +73,17 @@ class Model(Immutable, Stored, kind="model"):
 
         A frame's columns are matched by name, and coded as they were in training. It needs only the
         active ones. X may also be a list of dicts, or one row as a dict or a Series.
+
+        For a Dask X the result is lazy: an array, or a series or frame with the index of X.
         """
-        return self._predict(self._matrix(X))
+        if not is_dask(X):
+            return self._predict(self._matrix(X))
+        values: Floats = (
+            lazy.by_rows(self.predict, X)
+            if lazy.is_frame(X)
+            else lazy.linear(self.coef, self.intercept, X)
+        )
+        return values
 
     def score(self, X: Any, y: Any, weights: Any = None) -> Any:
         """Return R² on these rows; an array if there are several models.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
@@ -11,10 +12,11 @@ import numpy as np
 from .._engine import core
 from .._errors import warn
 from .._inputs.arguments import flag, thread_count
-from .._inputs.arrays import Floats, Names, matching_matrix
+from .._inputs.arrays import Floats, Names, is_dask, matching_matrix
 from .._inputs.coding import plain_names
 from .._inputs.ridge_settings import Penalty
 from .._old_modules import pickled_by_old_name
+from . import lazy
 from .layout import Fields
 from .model import frozen
 from .ridge_layout import check_ridge_fit
@@ -114,12 +116,20 @@ class RidgeFit(Stored, kind="ridge_fit", version=2):
         """Return `X @ coef`; with `se`, the pair of that and its standard errors.
 
         The standard errors come from `cov_bayes`. They are those of the fitted function, without
-        the noise of a new observation. A frame's columns are matched by name.
+        the noise of a new observation. A frame's columns are matched by name. For a Dask X the
+        results are lazy.
         """
         root = self._cov_root if flag(se, "se") else None
+        if is_dask(X):
+            parts = [lazy.by_rows(partial(self._predict_part, k), X) for k in range(1 + se)]
+            return tuple(parts) if se else parts[0]
         matrix = matching_matrix(X, self.feature_names, len(self.coef))
         found = core.ridge.predict(matrix, self.coef, root, self.scale, thread_count(threads))
         return found if se else found[0]
+
+    def _predict_part(self, part: int, X: Any) -> Floats:
+        """Return the predictions for part 0, and their standard errors for part 1."""
+        return self.predict(X, True, threads=1)[1] if part else self.predict(X, threads=1)
 
     def summary(self) -> str:
         """Return a report on the fit, with each penalty's multiplier and degrees of freedom."""

@@ -19,9 +19,10 @@ from .._inputs.coding import Coding
 from .._inputs.design import Design
 from .._inputs.shape import prepare_design
 from .._old_modules import pickled_by_old_name
+from .._results.lazy import native
 from ._scheduler import Scheduler, Tasks
 from ._shuffles import planned_alike, shuffles_in
-from ._sources import Sizes, describe, native, sources
+from ._sources import Sizes, describe, sources
 
 
 class Chunk(NamedTuple):

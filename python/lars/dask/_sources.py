@@ -16,6 +16,7 @@ from .._inputs import frames
 from .._inputs.arrays import Integers, Names, as_floats, as_vector, is_dask
 from .._inputs.coding import Coding, integer_labels
 from .._old_modules import pickled_by_old_name
+from .._results.lazy import native
 from ._scheduler import Tasks, as_graph, da, dask
 from ._shuffles import shuffles_in
 
@@ -102,11 +103,6 @@ def sources(
         elif is_dask(values):
             frames[name] = values
     return found | _frame_sources(frames)
-
-
-def native(block: Any) -> Any:
-    """Return a block of the `sparse` package as SciPy's, and any other as it is."""
-    return block.to_scipy_sparse() if hasattr(type(block), "to_scipy_sparse") else block
 
 
 def _is_pandas_like(value: object, *kinds: str) -> bool:
