@@ -27,13 +27,18 @@ inline void require_usable_rss(const Solutions& fits) {
           "the residual sums of squares are outside the range of a double; rescale y");
 }
 
-inline Model minimise_criterion(const Solutions& fits, Criterion criterion, double variance) {
+/// The number of the first solution that minimises the criterion.
+inline Index best_solution(const Solutions& fits, Criterion criterion, double variance) {
   const Vector score = fits.rss + variance * complexity(fits, criterion);
   Index best = 0;
   for (Index k = 1; k < fits.size(); ++k) {
     if (score[k] < score[best]) best = k;
   }
-  return fits.at_step(static_cast<double>(best));
+  return best;
+}
+
+inline Model minimise_criterion(const Solutions& fits, Criterion criterion, double variance) {
+  return fits.at_step(static_cast<double>(best_solution(fits, criterion, variance)));
 }
 
 }  // namespace detail

@@ -90,9 +90,12 @@ struct Sample {
   Index cols() const { return length(columns); }
 };
 
-/// Locates finite values. A constant gets a spread of exactly zero.
-inline Location locate(const VectorView& values, const Weights& weights, bool centred) {
-  Vector kept = values;
+/// Locates finite values, with room for a copy of them in `scratch`. A constant gets a spread of
+/// exactly zero.
+inline Location locate(const VectorView& values, const Weights& weights, bool centred,
+                       double* scratch) {
+  Eigen::Map<Vector> kept(scratch, values.size());
+  kept = values;
   if (weights.used() < weights.size()) {
     for (Index i = 0; i < kept.size(); ++i) {
       if (weights[i] == 0) kept[i] = values[weights.heaviest()];
@@ -100,7 +103,7 @@ inline Location locate(const VectorView& values, const Weights& weights, bool ce
   }
   Location at;
   at.unit = unit_for(kept.cwiseAbs().maxCoeff());
-  kept *= at.unit;
+  if (at.unit != 1) kept *= at.unit;
   if (centred) {
     const double first = kept[weights.heaviest()];
     at.origin = first + weights.mean(kept.array() - first);
@@ -108,6 +111,11 @@ inline Location locate(const VectorView& values, const Weights& weights, bool ce
   }
   at.spread = std::sqrt(weights.mean((kept.array() - at.origin - at.offset).square()));
   return at;
+}
+
+inline Location locate(const VectorView& values, const Weights& weights, bool centred) {
+  Vector scratch(values.size());
+  return locate(values, weights, centred, scratch.data());
 }
 
 /// Locates a column of X, slowly and surely. Refuses NaN and infinity.
@@ -149,18 +157,28 @@ struct Target {
   double energy() const { return location.spread > 0 ? 1 : 0; }
 };
 
-/// Standardises y, leaving the correlations to the caller.
-inline Target make_target(const VectorView& y, const Weights& weights, bool centred) {
-  Target target{locate(y, weights, centred), {}, weights.roots()};
-  if (centred && may_be_constant(target.location.mean(), target.location.rms())) {
+/// Writes the standardised y to `out`. `roots` are those of the weights.
+[[gnu::flatten]] inline Location standardise_response(const VectorView& y, const Weights& weights,
+                                                      const double* roots, bool centred,
+                                                      double* out) {
+  Location at = locate(y, weights, centred, out);
+  if (centred && may_be_constant(at.mean(), at.rms())) {
     ValueRange range;
     add_to_ranges(y.data(), 0, y.size(), weights, {}, &range);
-    if (range.constants(kEpsilon).any()) target.location.spread = 0;
+    if (range.constants(kEpsilon).any()) at.spread = 0;
   }
-  const double inverse = target.location.inverse_spread();
+  const double inverse = at.inverse_spread();
   for (Index i = 0; i < y.size(); ++i) {
-    if (target.values[i] > 0) target.values[i] *= target.location.centre(y[i]) * inverse;
+    out[i] = roots[i] > 0 ? roots[i] * (at.centre(y[i]) * inverse) : 0;
   }
+  return at;
+}
+
+/// Standardises y, leaving the correlations to the caller.
+inline Target make_target(const VectorView& y, const Weights& weights, bool centred) {
+  Target target{{}, {}, Buffer<double>(round_up(y.size(), kPad))};
+  target.location =
+      standardise_response(y, weights, weights.roots().data(), centred, target.values.data());
   return target;
 }
 

@@ -45,7 +45,7 @@ class Cholesky {
  public:
   explicit Cholesky(Index expected = 0) { reserve(expected); }
 
-  void reserve(Index size) {
+  [[gnu::noinline]] void reserve(Index size) {
     values_.reserve(offset(round_up(size, kPad)));
     inverse_.reserve(size);
   }
@@ -69,9 +69,17 @@ class Cholesky {
   }
 
   void append(const double* above, double pivot) {
-    reserve(size_ + 1);
-    std::copy_n(above, size_, writable(size_));
-    set_pivot(size_++, pivot);
+    if (size_ >= inverse_.size() || offset(size_ + 1) > values_.size()) reserve(size_ + 1);
+    const Index j = size_++, whole = j / kPad * kPad;
+    double* to = writable(j);
+    copy_padded(above, whole, to);
+    std::fill_n(to + whole, kPad, 0.0);
+    for (Index i = whole; i < j; ++i) {
+      to[i] = above[i];
+      keep_loop();
+    }
+    to[j] = pivot;
+    inverse_[j] = 1 / pivot;
   }
 
   /// Returns the rotations used: the r-th mixes rows `gone` + r and `gone` + r + 1. Applying
@@ -92,17 +100,9 @@ class Cholesky {
   }
 
   /// Overwrites x with R^-1 x.
-  void solve(double* x) const {
-    for (Index last = size_; last > 0;) {
-      const Index first = (last - 1) / kPad * kPad;
-      const Strided block{column(first), height(first)};
-      for (Index j = last - 1; j >= first; --j) {
-        const double value = x[j] *= inverse_[j];
-        for (Index i = first; i < j; ++i) x[i] -= value * block[j - first][i];
-      }
-      accumulate(block, last - first, {x + first, 1, 0}, -1.0, 0, first, x);
-      last = first;
-    }
+  LARS_INLINE void solve(double* x) const {
+    if (size_ > kPad) solve_later_blocks(x);
+    if (size_ > 0) solve_diagonal_block({column(0), kPad}, 0, std::min(size_, kPad), x);
   }
 
   /// Overwrites x with R'^-1 x, given that its first `solved` entries are done.
@@ -131,6 +131,38 @@ class Cholesky {
   static Index offset(Index j) {
     const Index block = j / kPad;
     return kPad * kPad * block * (block + 1) / 2 + j % kPad * height(j);
+  }
+
+  /// Back substitution in all but the first kPad rows, which it leaves ready for theirs.
+  [[gnu::noinline]] void solve_later_blocks(double* x) const {
+    for (Index last = size_; last > kPad;) {
+      const Index first = (last - 1) / kPad * kPad;
+      const Strided block{column(first), height(first)};
+      solve_diagonal_block(block, first, last - first, x);
+      accumulate(block, last - first, {x + first, 1, 0}, -1.0, 0, first, x);
+      last = first;
+    }
+  }
+
+  /// Back substitution in the `count` rows and columns from `first` on, held in registers.
+  LARS_INLINE void solve_diagonal_block(Strided block, Index first, Index count, double* x) const {
+    constexpr int kPacks = kPad / kLanes;
+    Pack part[kPacks];
+    LARS_UNROLL
+    for (Index v = 0; v < kPacks; ++v) part[v] = load(x + first + v * kLanes);
+    LARS_UNROLL
+    for (int j = kPad - 1; j >= 0; --j) {
+      if (j >= count) continue;
+      const Pack value = broadcast(part[j / kLanes][j % kLanes]) * inverse_[first + j];
+      LARS_UNROLL
+      for (Index v = 0; v <= j / kLanes; ++v) {
+        const Pack rows = lane_numbers() + static_cast<double>(v * kLanes - j);
+        const Pack rest = part[v] - value * load(block[j] + first + v * kLanes);
+        part[v] = rows < 0 ? rest : rows == 0 ? value : part[v];
+      }
+    }
+    LARS_UNROLL
+    for (Index v = 0; v < kPacks; ++v) store(x + first + v * kLanes, part[v]);
   }
 
   /// Applies the rotations of rows [from, to) to `Count` columns. The first is that of `origin`.

@@ -125,6 +125,37 @@ LARS_INLINE Wide smaller(Wide a, Wide b) {
 LARS_INLINE Pack magnitude(Pack a) { return (Pack)((Mask)a & INT64_MAX); }
 LARS_INLINE Floats magnitude(Floats a) { return (Floats)((Words)a & INT32_MAX); }
 
+/// Bit i is set if a < b in lane i.
+LARS_INLINE unsigned lanes_less(Pack a, Pack b) {
+#if defined(__AVX512F__)
+  return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+#elif defined(__AVX__)
+  return _mm256_movemask_pd((Pack)(a < b));
+#else
+  const Mask found = a < b;
+  return static_cast<unsigned>((found[0] & 1) | (found[1] & 2));
+#endif
+}
+
+/// a with its sign reversed in the lanes where `by` has a negative one.
+LARS_INLINE Pack times_sign(Pack a, Pack by) { return (Pack)((Mask)a ^ ((Mask)by & INT64_MIN)); }
+
+/// a if `keep_sign`, and otherwise its magnitude, without a branch.
+LARS_INLINE Pack magnitude_unless(bool keep_sign, Pack a) {
+  return (Pack)((Mask)a & (keep_sign ? -1 : INT64_MAX));
+}
+
+/// Keeps the compiler from turning a short loop into a call to the C library, which is far slower.
+LARS_INLINE void keep_loop() { __asm__(""); }
+
+/// Copies a padded vector that is often short.
+LARS_INLINE void copy_padded(const double* from, Index count, double* to) {
+  for (Index i = 0; i < count; i += kPad) {
+    std::memcpy(to + i, from + i, kPad * sizeof(double));
+    keep_loop();
+  }
+}
+
 /// In every pair of `Width`-lane groups, takes the first (or second) group of a, then that of b.
 template <int Width, bool Second, int... Lane>
 LARS_INLINE Pack interleave(Pack a, Pack b, std::integer_sequence<int, Lane...> /*lanes*/) {
@@ -192,6 +223,27 @@ LARS_INLINE Pack lane_numbers() {
   LARS_UNROLL
   for (int lane = 0; lane < kLanes; ++lane) numbers[lane] = lane;
   return numbers;
+}
+
+// A double counts as a pack of one lane, for kernels that also run on a handful of numbers.
+LARS_INLINE double magnitude(double a) { return __builtin_fabs(a); }
+LARS_INLINE double magnitude_unless(bool keep_sign, double a) {
+  return keep_sign ? a : magnitude(a);
+}
+LARS_INLINE double times_sign(double a, double by) { return a * __builtin_copysign(1.0, by); }
+LARS_INLINE double least(double a) { return a; }
+
+template <class Value>
+inline constexpr Index kLanesOf = sizeof(Value) / sizeof(double);
+
+/// first, first + 1, and so on.
+template <class Value>
+LARS_INLINE Value counting_from(Index first) {
+  if constexpr (std::is_same_v<Value, Pack>) {
+    return lane_numbers() + static_cast<double>(first);
+  } else {
+    return static_cast<double>(first);
+  }
 }
 
 }  // namespace lars::detail

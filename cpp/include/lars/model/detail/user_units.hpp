@@ -14,11 +14,15 @@
 
 namespace lars::detail {
 
+/// Whether an RSS from cross-products of this precision is accurate enough to be left as it is.
+inline bool has_ten_digits(double rss, double error_scale, double precision) {
+  return rss >= 1e10 * precision * error_scale * error_scale;
+}
+
 /// A residual sum of squares from cross-products is a small difference of large terms when the fit
 /// is nearly exact or nearly singular. Recomputes such sums from X if it is at hand; otherwise
 /// refuses cross-products that make one clearly negative.
 inline void mend_rss(SolutionList& solutions, const Problem& problem, Context& context) {
-  constexpr double kTenDigits = 1e10;  // a sum with fewer than these is recomputed
   // A sum within its rounding error of zero is an exact fit only below this error and squared
   // scale.
   constexpr double kSmallError = 1e-4, kModerateSquare = 1e6;
@@ -26,7 +30,7 @@ inline void mend_rss(SolutionList& solutions, const Problem& problem, Context& c
   Index first = solutions.size();
   for (Index k = solutions.size() - 1; k >= 0 && problem.target.energy() > 0; --k) {
     const double square = solutions.error_scale(k) * solutions.error_scale(k);
-    if (solutions.rss[k] < kTenDigits * precision * square) first = k;
+    if (!has_ten_digits(solutions.rss[k], solutions.error_scale(k), precision)) first = k;
     require(
         problem.sample != nullptr || solutions.rss[k] >= -inconsistency_limit(precision) * square,
         ErrorCode::negative_rss,

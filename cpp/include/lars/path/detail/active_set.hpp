@@ -41,7 +41,7 @@ class ActiveSet {
  public:
   virtual ~ActiveSet() = default;
 
-  Index size() const { return length(active_); }
+  Index size() const { return factor_.size(); }
   /// With the active columns of the background.
   Index full_size() const { return size() + background_.active; }
   std::vector<ActiveColumn>& active() { return active_; }
@@ -56,29 +56,32 @@ class ActiveSet {
 
   /// d, by active column.
   Eigen::Map<const Vector> direction() {
-    if (!solved_) {
-      std::copy_n(z_.data(), round_up(size(), kPad), direction_.data());
-      factor_.solve(direction_.data());
-      solved_ = true;
-    }
+    if (!solved_) solve();
     return {direction_.data(), size()};
   }
 
+  double direction_l1_norm() {
+    if (!solved_) solve();
+    return direction_l1_norm_;
+  }
+
   /// |z|, the speed at which the fitted values move.
-  double speed() const {
-    return std::sqrt(background_.square_speed + dot(z_.data(), z_.data(), size()));
+  double speed() const { return std::sqrt(square_speed()); }
+  double square_speed() const {
+    return background_.square_speed + dot(z_.data(), z_.data(), size());
   }
 
   /// The squared pivot that the inactive column at `at` would have. Call this before `enter`.
   double try_pivot(Index at) {
-    for (Index i = 0; i < size(); ++i) above_[i] = table_(at, i);
-    std::fill(&above_[size()], &above_[round_up(size(), kPad)], 0.0);
+    const Index k = size();
+    std::fill_n(&above_[k / kPad * kPad], kPad, 0.0);
+    for (Index i = 0; i < k; ++i) above_[i] = table_(at, i);
     tried_ = inactive_.columns[at];
     return square_pivot(at);
   }
 
   /// For the column last tried: the rounding error of its squared pivot, over the precision.
-  double sensitivity() {
+  [[gnu::noinline]] double sensitivity() {
     const double own = pivot_sensitivity(factor_, above_.data(), work_);
     return own + background_sensitivity(tried_, work_.data());
   }
@@ -88,7 +91,7 @@ class ActiveSet {
     const Index k = size();
     const double pivot = std::sqrt(square);
     const InactiveColumn entrant = inactive_[at];
-    reserve(k + 1);
+    if (k >= table_.cols()) reserve(k + 1);
     const double end = inactive_.final_correlation(at, lambda),
                  per_lambda = lambda > 0 ? 1 / lambda : 0;
     remove_inactive(at);
@@ -100,7 +103,7 @@ class ActiveSet {
   }
 
   /// Makes active column i the last inactive one, with this penalty weight.
-  void leave(Index i, double lambda, double weight) {
+  [[gnu::noinline]] void leave(Index i, double lambda, double weight) {
     const ActiveColumn leaver = active_[i];
     const Index at = inactive_.size(), last = size() - 1;
     inactive_.push({leaver.column, weight, leaver.coef, lambda * leaver.weight, leaver.weight});
@@ -125,15 +128,18 @@ class ActiveSet {
   }
 
   /// Brings the inactive correlations up to date, after lambda has fallen by `step` to `lambda`.
-  virtual void move_correlations(double step, double /*lambda*/) {
+  void move_correlations(double step, double lambda) {
+    if (recomputes_correlations_) return recompute_correlations(lambda);
     add_scaled(-step, inactive_.rates.data(), inactive_.size(), inactive_.correlations.data());
   }
 
   /// The size of the terms that cancel in a correlation.
-  virtual double cancelling_terms(double error_scale, double /*lambda*/) const {
-    return error_scale;
+  double cancelling_terms(double error_scale, double lambda) const {
+    return recomputes_correlations_ ? recomputed_terms(error_scale, lambda) : error_scale;
   }
 
+  /// Whether `wants_batch` can be true at all.
+  bool takes_batches() const { return takes_batches_; }
   /// Whether this column's entry would be cheaper as part of a batch, and has not been in one.
   virtual bool wants_batch(Index /*column*/) const { return false; }
   /// Prepares the entry of several inactive columns.
@@ -144,6 +150,7 @@ class ActiveSet {
   void load(const FactorRows& from, Index depth, Background background) {
     const Index k = length(from.active), count = length(from.inactive);
     background_ = background;
+    least_depth_ = depth > k ? depth : 0;
     active_ = from.active;
     inactive_.reset(count + k);
     for (const InactiveColumn& column : from.inactive) inactive_.push(column);
@@ -166,8 +173,24 @@ class ActiveSet {
     solved_ = false;
   }
 
+  /// Returns to an empty active set, without allocating. `all` has the columns that were loaded.
+  /// The caller fills in their correlations.
+  void restart(const InactiveSet& all) {
+    for (Index i = 0; i < size(); i += kPad) std::fill_n(&z_[i], kPad, 0.0);
+    active_.clear();
+    factor_.clear();
+    inactive_.assign(all);
+    direction_l1_norm_ = 0;
+    solved_ = true;
+  }
+
   /// The rows of the table that are in use.
-  virtual Index depth() const { return size(); }
+  Index depth() const { return std::max(size(), least_depth_); }
+  /// `move_correlations` and `cancelling_terms`, for a set that has `recomputes_correlations_`.
+  virtual void recompute_correlations(double /*lambda*/) {}
+  [[gnu::cold]] virtual double recomputed_terms(double error_scale, double /*lambda*/) const {
+    return error_scale;
+  }
   /// Given `above_`, the column's part of W.
   virtual double square_pivot(Index at) = 0;
   /// The sum of squares of the multipliers that express a column in the background's active
@@ -183,9 +206,22 @@ class ActiveSet {
 
   Panel table_;  // W: active column i's row is table_.col(i)
   Buffer<double> above_;
+  bool takes_batches_ = false;
+  bool recomputes_correlations_ = false;  // at every knot, in place of updating them
 
  private:
-  void reserve(Index count) {
+  [[gnu::noinline]] void solve() {
+    double* d = direction_.data();
+    const Index count = size();
+    copy_padded(z_.data(), count, d);
+    factor_.solve(d);
+    Pack total{};
+    for (Index i = 0; i < count; i += kLanes) total += magnitude(detail::load(d + i));
+    direction_l1_norm_ = count > 0 ? sum(total) : 0;
+    solved_ = true;
+  }
+
+  [[gnu::noinline]] void reserve(Index count) {
     table_.reserve(0, count);
     for (Buffer<double>* values : {&z_, &direction_, &above_}) {
       values->reserve(round_up(table_.cols() + 1, kPad));
@@ -206,6 +242,8 @@ class ActiveSet {
   Background background_;
   Cholesky factor_;
   Buffer<double> z_, direction_, work_;
+  double direction_l1_norm_ = 0;
+  Index least_depth_ = 0;  // the rows that were loaded, if some belong to no active column
   Index tried_ = 0;
   bool solved_ = false;
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 #include <vector>
 
 #include "lars/linalg/detail/panel.hpp"
@@ -13,7 +14,8 @@ struct ActiveColumn {
   double sign = 0;    ///< the side of zero that it is held to; zero if it may take either
   double weight = 0;  ///< its signed penalty weight: its correlation is lambda times this
   double coef = 0;
-  double rate = 0;  ///< how fast the coefficient grew as lambda fell, when that was last known
+  double rate = 0;      ///< how fast the coefficient grew as lambda fell, when that was last known
+  double feasible = 0;  ///< its entry in a direction that meets the constraints; see direction.hpp
 };
 
 struct InactiveColumn {
@@ -42,6 +44,15 @@ struct InactiveSet {
     return correlations[at] - lambda * rates[at];
   }
 
+  /// Whether an open column has a weight of zero.
+  bool has_unpenalised() const {
+    for (Index j = 0; j < size(); j += kLanes) {
+      const Pack limit = load(open.data() + j) * std::numeric_limits<double>::min();
+      if (lanes_less(load(weights.data() + j), limit) != 0) return true;
+    }
+    return false;
+  }
+
   /// Empties the set, and makes room for this many columns.
   void reset(Index capacity) {
     for (Buffer<double>* values : arrays()) {
@@ -50,6 +61,18 @@ struct InactiveSet {
     }
     columns.clear();
     columns.reserve(capacity);
+  }
+
+  /// Becomes a copy of a set that fits into its room, but for the correlations.
+  void assign(const InactiveSet& other) {
+    columns = other.columns;
+    for (Index j = 0, count = size(); j < count; j += kLanes) {
+      store(numbers.data() + j, load(other.numbers.data() + j));
+      store(weights.data() + j, load(other.weights.data() + j));
+      store(coefs.data() + j, load(other.coefs.data() + j));
+      store(rates.data() + j, load(other.rates.data() + j));
+      store(open.data() + j, load(other.open.data() + j));
+    }
   }
 
   void push(const InactiveColumn& added) {
@@ -68,6 +91,7 @@ struct InactiveSet {
     const Index last = size() - 1;
     columns[at] = columns[last];
     columns.pop_back();
+    LARS_UNROLL
     for (Buffer<double>* values : arrays()) {
       (*values)[at] = (*values)[last];
       (*values)[last] = 0;

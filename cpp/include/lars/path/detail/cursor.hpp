@@ -23,7 +23,9 @@ class Cursor {
  public:
   /// Records its knots in `trace`, with the coefficients of the set's own columns.
   Cursor(ActiveSet& set, const Task& task, Point& point, Trace& trace)
-      : set_(set), task_(task), point_(point), trace_(trace) {}
+      : set_(set), task_(task), point_(point), trace_(&trace) {}
+  /// Records nothing, for a caller that needs only the end of the path.
+  Cursor(ActiveSet& set, const Task& task, Point& point) : set_(set), task_(task), point_(point) {}
 
   ActiveSet& set() const { return set_; }
   const Task& task() const { return task_; }
@@ -55,7 +57,8 @@ class Cursor {
   void start(double lambda) {
     point_.lambda = lambda;
     point_.unit = lambda * task_.least_weight;
-    for (Index at = set_.inactive().size() - 1; at >= 0 && !task_.rule.positive; --at) {
+    if (task_.rule.positive || !set_.inactive().has_unpenalised()) return;
+    for (Index at = set_.inactive().size() - 1; at >= 0; --at) {
       if (set_.inactive().weights[at] > 0) continue;
       Pivot pivot(set_, at, task_);
       if (pivot.is_dependent()) continue;
@@ -110,7 +113,7 @@ class Cursor {
     }
     for (const Change& change : point_.changes) {
       if (!point_.status) {
-        trace_.changes.push_back(change);
+        if (trace_ != nullptr) trace_->changes.push_back(change);
       } else if (change.enters) {
         withdraw(change.column);
       }
@@ -122,15 +125,16 @@ class Cursor {
   /// Moves along the direction. Coefficients that fall to within rounding of zero become zero, so
   /// that they leave together.
   void move(Step step) {
-    const double speed = set_.speed(), distance = step.length * speed;
-    distance_ += distance;
-    point_.rss -= distance * (lambda() + step.lambda) * speed;
+    const double square_speed = set_.square_speed();
+    if (trace_ != nullptr) distance_ += step.length * std::sqrt(square_speed);
+    point_.rss -= step.length * square_speed * (lambda() + step.lambda);
     if (step.lambda < lambda()) point_.entries_at_lambda = 0;
     const auto d = set_.direction();
     const bool drops = task_.rule.drops();
     const double clear = negligible();
-    for (Index i = 0; i < set_.size(); ++i) {
-      ActiveColumn& a = set_.active()[i];
+    ActiveColumn* active = set_.active().data();
+    for (Index i = 0; i < d.size(); ++i) {
+      ActiveColumn& a = active[i];
       const double change = step.length * d[i];
       const double before = std::exchange(a.coef, a.coef + change);
       a.rate = d[i];
@@ -147,19 +151,11 @@ class Cursor {
 
   /// Records the present point as a knot.
   void record() {
-    SolutionList& solutions = trace_.solutions;
-    const std::vector<ActiveColumn>& active = set_.active();
-    solutions.add_each(length(active),
-                       [&](Index i) { return std::pair{active[i].column, active[i].coef}; });
-    if (keeps_inactive_coefs())
-      solutions.add_all(set_.inactive().columns, set_.inactive().coefs.data());
-    solutions.close(point_.rss);
-    const double scale = set_.background().l1_norm + solutions.error_scale(solutions.size() - 1);
+    const double scale = 1 + l1_norm();
     point_.error_scale = std::max(point_.error_scale, scale);
     if (!std::isfinite(point_.rss + scale))
       throw std::overflow_error("the path overflows; rescale X");
-    trace_.knots.push_back(
-        {lambda(), std::exchange(distance_, 0), point_.error_scale, length(trace_.changes)});
+    if (trace_ != nullptr) add_knot(*trace_);
     ++point_.knots;
     if (!is_at_end()) return;
     const bool complete = lambda() == 0 && (task_.limits.min_lambda == 0 || point_.knots == 1);
@@ -168,6 +164,26 @@ class Cursor {
 
  private:
   bool keeps_inactive_coefs() const { return task_.rule.bound == Rule::Bound::all; }
+
+  [[gnu::noinline]] void add_knot(Trace& trace) {
+    SolutionList& solutions = trace.solutions;
+    const std::vector<ActiveColumn>& active = set_.active();
+    solutions.add_each(length(active),
+                       [&](Index i) { return std::pair{active[i].column, active[i].coef}; });
+    if (keeps_inactive_coefs())
+      solutions.add_all(set_.inactive().columns, set_.inactive().coefs.data());
+    solutions.close(point_.rss);
+    trace.knots.push_back(
+        {lambda(), std::exchange(distance_, 0), point_.error_scale, length(trace.changes)});
+  }
+
+  double l1_norm() const {
+    double norm = set_.background().l1_norm;
+    for (const ActiveColumn& a : set_.active()) norm += std::abs(a.coef);
+    if (!keeps_inactive_coefs()) return norm;
+    const InactiveSet& inactive = set_.inactive();
+    return norm + Eigen::Map<const Vector>(inactive.coefs.data(), inactive.size()).lpNorm<1>();
+  }
 
   /// How many coefficients will not be zero after the next step.
   Index nonzeros() const {
@@ -182,14 +198,12 @@ class Cursor {
   /// Keeps the net changes: a column that enters and leaves at one point has not changed.
   void note(const Change& change) {
     std::vector<Change>& changes = point_.changes;
-    const auto undone = std::find_if(changes.begin(), changes.end(), [&](const Change& other) {
-      return other.column == change.column && other.sign == change.sign;
-    });
-    if (undone == changes.end()) {
-      changes.push_back(change);
-    } else {
-      changes.erase(undone);
+    for (auto other = changes.begin(); other != changes.end(); ++other) {
+      if (other->column != change.column || other->sign != change.sign) continue;
+      changes.erase(other);
+      return;
     }
+    changes.push_back(change);
   }
 
   void withdraw(Index column) {
@@ -201,7 +215,7 @@ class Cursor {
   ActiveSet& set_;
   const Task& task_;
   Point& point_;
-  Trace& trace_;
+  Trace* trace_ = nullptr;
   double distance_ = 0;  // that the fitted values have travelled since the last knot
   bool any_skipped_ = false;
 };

@@ -20,26 +20,30 @@ namespace lars::detail {
 class DirectionSolver {
  public:
   explicit DirectionSolver(Cursor& cursor)
-      : cursor_(cursor), set_(cursor.set()), rule_(cursor.task().rule) {
-    feasible_.reserve(set_.active().capacity());
-  }
+      : cursor_(cursor), set_(cursor.set()), rule_(cursor.task().rule) {}
 
   /// Returns the next column to reach the bound in that direction. `horizon` is how many more knots
   /// will be asked for, at most.
-  Entry solve(Index horizon) {
+  [[gnu::flatten, gnu::noinline]] Entry solve(Index horizon) {
     cursor_.reopen();
-    feasible_.assign(set_.size(), 0.0);
+    for (ActiveColumn& a : set_.active()) a.feasible = 0;
     restore_feasibility();
+    double clear_of = -1;  // no inactive column is tied with the bound, at this level of noise
     for (bool changed_since_skip = false;;) {
       // The coefficients at the end of this segment are the largest that it can lead to.
       const double scale =
-          cursor_.point().error_scale + cursor_.lambda() * set_.direction().lpNorm<1>();
+          cursor_.point().error_scale + cursor_.lambda() * set_.direction_l1_norm();
       const EntryTest test{rule_, cursor_.lambda(), cursor_.least_final_correlation(scale),
-                           cursor_.noise()};
-      const Entry entry = first_entry(set_.inactive(), test);
+                           cursor_.noise(), cursor_.any_skipped()};
+      const Entry entry = first_entry(set_.inactive(), test, test.noise > clear_of);
       if (entry.odds < 0) {
-        look_ahead(entry.at, test, horizon);
+        if (set_.takes_batches() && set_.wants_batch(set_.inactive().columns[entry.at]))
+          look_ahead(test, horizon);
+        const Index others = set_.inactive().size() - 1;
         if (admit(entry.at, scale) && cursor_.any_skipped()) changed_since_skip = true;
+        const bool clear =
+            entry.alone && set_.inactive().size() == others && !cursor_.any_skipped();
+        clear_of = clear ? test.noise : -1;
       } else if (std::exchange(changed_since_skip, false)) {
         cursor_.reopen();
       } else {
@@ -49,10 +53,9 @@ class DirectionSolver {
   }
 
  private:
-  /// If the column at `at` is to be prepared in a batch, chooses the others for it.
-  void look_ahead(Index at, const EntryTest& test, Index horizon) {
+  /// Prepares the next entry in a batch with those that are likely to follow it.
+  [[gnu::noinline]] void look_ahead(const EntryTest& test, Index horizon) {
     constexpr Index kLeastBatch = 8;
-    if (!set_.wants_batch(set_.inactive().columns[at])) return;
     const std::vector<Index> likely = likely_entrants(set_.inactive(), test, horizon + kLeastBatch);
     std::vector<Index> batch;
     for (Index k = 0; k < length(likely) && (k < horizon || length(batch) < kLeastBatch); ++k) {
@@ -64,9 +67,9 @@ class DirectionSolver {
   /// The outer iteration of Lawson and Hanson's method. Returns whether the column stays active.
   bool admit(Index at, double error_scale) {
     const Index column = set_.inactive().columns[at];
-    feasible_.assign(set_.direction().data(), set_.direction().data() + set_.size());
+    const auto d = set_.direction();
+    for (Index i = 0; i < set_.size(); ++i) set_.active()[i].feasible = d[i];
     if (!cursor_.try_enter(at, entering_sign(at), error_scale)) return false;
-    feasible_.push_back(0);
     return restore_feasibility(column);
   }
 
@@ -86,20 +89,20 @@ class DirectionSolver {
   /// returns false.
   bool restore_feasibility(Index entrant = -1) {
     bool stays = true;
-    for (Index blocker = move_to_blocker(); blocker >= 0; blocker = move_to_blocker()) {
+    for (;;) {
+      const Index blocker = move_to_blocker();
+      if (blocker < 0) return stays;
       const bool is_entrant = set_.active()[blocker].column == entrant;
       cursor_.leave(blocker);
-      feasible_.erase(feasible_.begin() + blocker);
       if (is_entrant) cursor_.skip(set_.inactive().size() - 1);
       stays = stays && !is_entrant;
     }
-    return stays;
   }
 
   /// Whether a column's rate towards its own side is more than rounding.
   bool is_moving(const ActiveColumn& a, double rate) {
     return rate * cursor_.lambda() > cursor_.negligible(cursor_.task().ridge(a.column), 0) / 2 ||
-           rate > kNegligibleRate * set_.direction().lpNorm<1>();
+           rate > kNegligibleRate * set_.direction_l1_norm();
   }
 
   /// Moves the feasible direction towards the unconstrained one, until a constrained column's entry
@@ -107,30 +110,33 @@ class DirectionSolver {
   Index move_to_blocker() {
     if (rule_.bound == Rule::Bound::none) return -1;
     const auto d = set_.direction();
-    const double clear = cursor_.negligible() / cursor_.lambda();
+    const double clear = cursor_.negligible();
     Index blocker = -1;
     double reach = kInfinity;
-    for (Index i = 0; i < set_.size(); ++i) {
-      const ActiveColumn& a = set_.active()[i];
-      if (rule_.drops() && a.coef != 0) continue;
+    const ActiveColumn* active = set_.active().data();
+    const bool drops = rule_.drops();
+    for (Index i = 0; i < d.size(); ++i) {
+      const ActiveColumn& a = active[i];
+      if (drops && a.coef != 0) continue;
       const double to = a.sign * d[i];
-      if (to > clear || a.sign == 0 || is_moving(a, to)) continue;
-      const double from = std::max(a.sign * feasible_[i], 0.0);
+      if (to * cursor_.lambda() > clear || a.sign == 0 || is_moving(a, to)) continue;
+      const double from = std::max(a.sign * a.feasible, 0.0);
       const double fraction = to < 0 ? from / (from - to) : 1;
       if (fraction < reach) {
         blocker = i;
         reach = fraction;
       }
     }
-    for (Index i = 0; i < set_.size() && blocker >= 0; ++i)
-      feasible_[i] += reach * (d[i] - feasible_[i]);
+    for (Index i = 0; i < set_.size() && blocker >= 0; ++i) {
+      double& feasible = set_.active()[i].feasible;
+      feasible += reach * (d[i] - feasible);
+    }
     return blocker;
   }
 
   Cursor& cursor_;
   ActiveSet& set_;
   Rule rule_;
-  std::vector<double> feasible_;  // a direction that meets the constraints, by active column
 };
 
 }  // namespace lars::detail

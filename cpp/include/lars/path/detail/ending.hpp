@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <vector>
 
 #include "lars/path/detail/pivots.hpp"
@@ -35,6 +36,14 @@ inline bool was_passed_over(const InactiveColumn& column, const Task& task, cons
          std::abs(rate - column.weight) < 10 * kSkippedViolation * rate;
 }
 
+/// A quick test, for a path that was cut short, that clears most packs of inactive columns.
+inline bool may_be_passed_over(const InactiveSet& inactive, Index j) {
+  const Pack rates = magnitude(load(inactive.rates.data() + j));
+  const Pack weights = load(inactive.weights.data() + j);
+  return lanes_less(smaller(magnitude(rates - weights), weights),
+                    10 * kSkippedViolation * rates + std::numeric_limits<double>::min()) != 0;
+}
+
 /// `set` holds the inactive columns of a path that has ended at `point`.
 inline Ending examine_end(ActiveSet& set, const Task& task, const Point& point, Context& context) {
   Ending ending;
@@ -43,6 +52,11 @@ inline Ending examine_end(ActiveSet& set, const Task& task, const Point& point, 
   const double small = 2 * task.arithmetic.skippable(point.error_scale, point.unit) +
                        task.arithmetic.noise(point.error_scale);
   for (Index at = 0; at < set.inactive().size(); ++at) {
+    if (ending.status != Status::complete && at % kLanes == 0 &&
+        !may_be_passed_over(set.inactive(), at)) {
+      at += kLanes - 1;
+      continue;
+    }
     const InactiveColumn column = set.inactive()[at];
     const bool passed_over = was_passed_over(column, task, point);
     const bool could_gain = has_room && column.correlation > -small;

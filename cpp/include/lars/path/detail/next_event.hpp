@@ -22,9 +22,11 @@ inline Exit first_exit(Cursor& cursor, double odds) {
   if (!cursor.task().rule.drops()) return first;
   ActiveSet& set = cursor.set();
   const auto d = set.direction();
-  for (Index i = 0; i < set.size(); ++i) {
-    const ActiveColumn& a = set.active()[i];
-    const double change = cursor.lambda() * d[i], beyond = -a.sign * (a.coef + change);
+  const ActiveColumn* active = set.active().data();
+  const double lambda = cursor.lambda();
+  for (Index i = 0; i < d.size(); ++i) {
+    const ActiveColumn& a = active[i];
+    const double change = lambda * d[i], beyond = -a.sign * (a.coef + change);
     if (!(a.sign * a.coef < first.odds * beyond)) continue;
     if (beyond > cursor.negligible(cursor.task().ridge(a.column), change))
       first = {i, a.sign * a.coef / beyond};
@@ -33,13 +35,13 @@ inline Exit first_exit(Cursor& cursor, double odds) {
 }
 
 /// Moves to the first event, and puts its column exactly at the bound or at zero.
-inline void move_to_next_event(Cursor& cursor, Entry entry) {
+[[gnu::flatten, gnu::noinline]] inline void move_to_next_event(Cursor& cursor, Entry entry) {
   const Exit exit = first_exit(cursor, entry.odds);
   const double odds = exit.odds;
   const double from = cursor.lambda(), last = cursor.task().limits.min_lambda;
   const double to = from / (1 + odds);
-  if (to <= last) return cursor.move({from - last, last});
-  cursor.move({to * odds, to});
+  cursor.move(to <= last ? Step{from - last, last} : Step{to * odds, to});
+  if (to <= last) return;
   if (exit.position >= 0) {
     cursor.set().active()[exit.position].coef = 0;
   } else {

@@ -24,6 +24,7 @@ class OrthogonalSet final : public ActiveSet {
   /// `triangle` is T for all standardised columns and then the response.
   OrthogonalSet(const Panel& triangle, const Task& task, const Checkpoint& from, Context& context)
       : context_(context) {
+    recomputes_correlations_ = true;
     FactorRows start{inactive_columns(task, from), from.active, {}};
     const Index k = length(start.active), count = length(start.inactive);
     depth_ = k + count + 1;
@@ -53,7 +54,8 @@ class OrthogonalSet final : public ActiveSet {
     move_correlations(0, from.point.knots > 0 ? lambda : 0);
   }
 
-  void move_correlations(double /*step*/, double lambda) override {
+ private:
+  void recompute_correlations(double lambda) override {
     InactiveSet& columns = inactive();
     std::fill_n(columns.correlations.data(), columns.size(), 0.0);
     add_scaled(lambda, columns.rates.data(), columns.size(), columns.correlations.data());
@@ -61,13 +63,6 @@ class OrthogonalSet final : public ActiveSet {
                {&residual_[size()], 1, 0}, 1.0, 0, columns.size(), columns.correlations.data());
   }
 
-  double cancelling_terms(double error_scale, double lambda) const override {
-    const double outside = residual_.tail(depth_ - size()).norm();
-    const bool only_rounding = outside <= 4 * kEpsilon * error_scale;
-    return only_rounding ? error_scale : std::hypot(outside, lambda * speed());
-  }
-
- private:
   static std::vector<InactiveColumn> inactive_columns(const Task& task, const Checkpoint& from) {
     Vector coefs = Vector::Zero(task.weights.size());
     for (const InactiveColumn& stopped : from.stopped) coefs[stopped.column] = stopped.coef;
@@ -95,7 +90,11 @@ class OrthogonalSet final : public ActiveSet {
     return factor;
   }
 
-  Index depth() const override { return depth_; }
+  double recomputed_terms(double error_scale, double lambda) const override {
+    const double outside = residual_.tail(depth_ - size()).norm();
+    const bool only_rounding = outside <= 4 * kEpsilon * error_scale;
+    return only_rounding ? error_scale : std::hypot(outside, lambda * speed());
+  }
 
   double square_pivot(Index at) override {
     remainder_.resize(depth_ - size());

@@ -19,7 +19,9 @@ namespace lars::detail {
 class ReducedSet final : public ActiveSet {
  public:
   ReducedSet(const BlockFactor& head, const DataAccess& data, const Task& task, Context& context)
-      : head_(head), data_(data), task_(task), context_(context) {}
+      : head_(head), data_(data), task_(task), context_(context) {
+    takes_batches_ = true;
+  }
 
   /// Takes the rows that the block factor has just split off. `stopped` describes the inactive
   /// columns with a coefficient that the factor does not hold.

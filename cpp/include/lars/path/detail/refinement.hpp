@@ -18,7 +18,8 @@
 namespace lars::detail {
 
 /// Whether the end is so ill-conditioned that refining it gains digits that matter.
-inline bool needs_refinement(const BlockFactor& factor, const Point& point) {
+template <class Factor>
+bool needs_refinement(const Factor& factor, const Point& point) {
   constexpr double kSquarePivot = 1e-5, kMeanCoef = 30;
   const auto is_zero = [](const ActiveColumn& a) { return a.coef == 0; };
   // With a coefficient at zero the fit is exact, and that zero should stay.
