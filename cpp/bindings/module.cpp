@@ -45,6 +45,7 @@ PYBIND11_MODULE(LARS_MODULE, module) {
   lars::python::bind_results(module);
   lars::python::bind_cross_products(module);
   lars::python::bind_path(module);
+  lars::python::bind_many(module);
   lars::python::bind_descent(module);
   lars::python::bind_wide(module);
   lars::python::bind_ridge(module);
