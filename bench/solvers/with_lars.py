@@ -25,12 +25,27 @@ def grid(data: Data, threads: int = 1, **options: Any) -> Export:
     return lambda: solutions(fits.lambdas, fits.sparse_coefs)
 
 
-def cv(data: Data) -> Export:
-    result = lars.cross_validate(data.X, data.y, folds=data.folds, threads=1)
-    return lambda: {"error": result.error(result.best.lam)}
+def cv(data: Data, **options: Any) -> Export:
+    return _least_error(lars.cross_validate(data.X, data.y, folds=data.folds, threads=1, **options))
+
+
+def cv_grid(data: Data, **options: Any) -> Export:
+    return _least_error(
+        lars.cross_validate_elastic_net(data.X, data.y, folds=data.folds, threads=1, **options)
+    )
+
+
+def _least_error(result: lars.CrossValidation[Any]) -> Export:
+    return lambda: {"error": result.error(result.best.lam, result.best.gamma)}
 
 
 if __name__ == "__main__":
     lars.fit(np.eye(3), np.arange(3.0))
     info = lars.build_info()
-    serve(f"{lars.__version__}, {info['isa']} build, compiler {info['compiler']}", path, grid, cv)
+    serve(
+        f"{lars.__version__}, {info['isa']} build, compiler {info['compiler']}",
+        path,
+        grid,
+        cv,
+        cv_grid,
+    )

@@ -26,6 +26,14 @@ inline std::vector<CrossProducts> read_products(const py::list& folds) {
   return all;
 }
 
+/// `search` is None or a lars._inputs.search.Search.
+inline Search read_search(const py::handle& search) {
+  if (search.is_none()) return {};
+  const Vector ratios = to_vector(search.attr("l1_ratios"));
+  return {search.attr("stop_early").cast<bool>(), search.attr("relax").cast<bool>(),
+          std::vector<double>(ratios.begin(), ratios.end())};
+}
+
 /// The fit to all rows, and the rest of the result.
 template <class Fits>
 py::tuple validation_pair(CrossValidation<Fits> cv) {

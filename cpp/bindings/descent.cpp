@@ -26,18 +26,20 @@ Grid grid_of_products(const CrossProducts& products, GridOptions& options,
 }
 
 py::tuple validate_grid(const py::object& x, const Array<double>& y, const Folds& folds,
-                        GridOptions& options, const py::object& progress) {
+                        GridOptions& options, const py::object& progress, const py::object& given) {
   const MatrixView view = matrix_view(x);
+  const Search search = read_search(given);
   return validation_pair(run_solver(options, progress, [&] {
-    return cross_validate_elastic_net(view, vector_view(y), options, folds);
+    return cross_validate_elastic_net(view, vector_view(y), options, folds, search);
   }));
 }
 
 py::tuple validate_grid_products(const py::list& folds, GridOptions& options,
-                                 const py::object& progress) {
+                                 const py::object& progress, const py::object& given) {
   const std::vector<CrossProducts> products = read_products(folds);
-  return validation_pair(
-      run_solver(options, progress, [&] { return cross_validate_elastic_net(products, options); }));
+  const Search search = read_search(given);
+  return validation_pair(run_solver(
+      options, progress, [&] { return cross_validate_elastic_net(products, options, search); }));
 }
 
 }  // namespace
@@ -47,8 +49,10 @@ void bind_descent(py::module_& module) {
   module.def("elastic_net", grid_of_rows, py::arg(), py::arg(), py::arg(), py::arg(),
              py::arg("spare") = 0);
   module.def("elastic_net_products", grid_of_products);
-  module.def("cross_validate_elastic_net", validate_grid);
-  module.def("cross_validate_elastic_net_products", validate_grid_products);
+  module.def("cross_validate_elastic_net", validate_grid, py::arg(), py::arg(), py::arg(),
+             py::arg(), py::arg(), py::arg("search") = py::none());
+  module.def("cross_validate_elastic_net_products", validate_grid_products, py::arg(), py::arg(),
+             py::arg(), py::arg("search") = py::none());
 }
 
 }  // namespace lars::python

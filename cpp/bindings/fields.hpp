@@ -26,12 +26,14 @@ struct Exporter {
   }
 };
 
-/// Copies fields out of a dictionary that lars._results.layout has checked.
+/// Copies fields out of a dictionary that lars._results.layout has checked. Those that it lacks
+/// keep their defaults.
 struct Importer {
   py::dict fields;
 
   template <class Value>
   void operator()(const char* name, Value& value) const {
+    if (!fields.contains(name)) return;
     if constexpr (std::is_enum_v<Value>) {
       value = named<Value>(fields[name]);
     } else if constexpr (std::is_arithmetic_v<Value>) {
@@ -53,6 +55,7 @@ void visit_solutions(Solutions& fits, Visit& visit) {
   visit("standardized", fits.standardized);
   visit("starts_at_null", fits.starts_at_null);
   visit("status", fits.status);
+  visit("null_rss", fits.null_rss);
   visit("starts", fits.starts);
   visit("columns", fits.columns);
   visit("values", fits.values);
@@ -70,6 +73,12 @@ void visit_path(Path& path, Visit& visit) {
   visit("method", path.method);
   visit("step_sizes", path.step_sizes);
   visit("collinear", path.collinear);
+  visit("has_ridge", path.has_ridge);
+  visit("refit_places", path.refits.places);
+  visit("refit_starts", path.refits.starts);
+  visit("refit_columns", path.refits.columns);
+  visit("refit_values", path.refits.values);
+  visit("refit_intercepts", path.refits.intercepts);
 }
 
 template <class Visit>

@@ -50,17 +50,20 @@ py::list fit_targets(const py::object& x, const Array<double>& targets, PathOpti
 }
 
 py::tuple validate_path(const py::object& x, const Array<double>& y, const Folds& folds,
-                        PathOptions& options, const py::object& progress) {
+                        PathOptions& options, const py::object& progress, const py::object& given) {
   const MatrixView view = matrix_view(x);
-  return validation_pair(run_solver(
-      options, progress, [&] { return cross_validate(view, vector_view(y), options, folds); }));
+  const Search search = read_search(given);
+  return validation_pair(run_solver(options, progress, [&] {
+    return cross_validate(view, vector_view(y), options, folds, search);
+  }));
 }
 
 py::tuple validate_path_products(const py::list& folds, PathOptions& options,
-                                 const py::object& progress) {
+                                 const py::object& progress, const py::object& given) {
   const std::vector<CrossProducts> products = read_products(folds);
+  const Search search = read_search(given);
   return validation_pair(
-      run_solver(options, progress, [&] { return cross_validate(products, options); }));
+      run_solver(options, progress, [&] { return cross_validate(products, options, search); }));
 }
 
 py::tuple refitted(const Array<double>& coef, bool intercept, const py::object& x,
@@ -80,8 +83,10 @@ void bind_path(py::module_& module) {
   module.def("fit_products", fit_products);
   module.def("fit_gram", fit_given_gram);
   module.def("fit_many", fit_targets);
-  module.def("cross_validate", validate_path);
-  module.def("cross_validate_products", validate_path_products);
+  module.def("cross_validate", validate_path, py::arg(), py::arg(), py::arg(), py::arg(), py::arg(),
+             py::arg("search") = py::none());
+  module.def("cross_validate_products", validate_path_products, py::arg(), py::arg(), py::arg(),
+             py::arg("search") = py::none());
   module.def("refit", refitted);
 }
 

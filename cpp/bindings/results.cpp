@@ -1,9 +1,11 @@
 // Bindings of paths, grids and what can be done with any sequence of solutions.
+#include <cstdint>
 #include <optional>
 #include <string>
 
 #include "fields.hpp"
 #include "lars/model/detail/rebuild.hpp"
+#include "lars/path/relax.hpp"
 #include "module.hpp"
 
 namespace lars::python {
@@ -13,6 +15,10 @@ py::tuple model_at(const Solutions& fits, const std::string& by, double value, b
   if (by == "lam") return model_tuple(fits.at_lambda(value));
   if (by == "step") return model_tuple(fits.at_step(value));
   return model_tuple(by == "norm" ? fits.at_norm(value, scaled) : fits.at_fraction(value, scaled));
+}
+
+py::tuple relaxed_at(const Path& path, double lambda, double gamma) {
+  return model_tuple(relax(path, lambda, gamma));
 }
 
 template <class Fits>
@@ -51,6 +57,7 @@ Path path_from(const py::dict& fields) {
   for (std::size_t e = 0; e + 2 < events.size(); e += 3) {
     path.events.push_back({events[e], events[e + 1], events[e + 2] != 0});
   }
+  if (!fields.contains("has_ridge")) path.has_ridge = detail::shows_ridge(path);
   return path;
 }
 
@@ -76,6 +83,7 @@ void widen_path(Path& path, const py::object& given, Index width) {
   detail::widen(path, used, width);
   for (Event& event : path.events) event.column = used[event.column];
   for (Index& column : path.collinear) column = used[column];
+  for (std::int32_t& column : path.refits.columns) column = static_cast<std::int32_t>(used[column]);
 }
 
 Solutions solutions_through(const py::object& knots, const py::object& scales) {
@@ -91,6 +99,7 @@ void bind_results(py::module_& module) {
       .def("noise_variance", [](const Solutions& fits) { return noise_variance(fits); })
       .def("greatest_norm", [](const Solutions& fits) { return fits.l1_norms.maxCoeff(); })
       .def("widen", widen_solutions)
+      .def("r2", [](const Solutions& fits) { return to_array(fits.r2()); })
       .def("statistics", [](const Solutions& fits) {
         return py::make_tuple(to_array(fits.correlations()), fits.sigma2(), to_array(fits.cp()));
       });
@@ -100,6 +109,8 @@ void bind_results(py::module_& module) {
       .def("select", selected<Path>)
       .def("noise_variance", [](const Path& path) { return noise_variance(path); })
       .def("widen", widen_path)
+      .def("relaxed", relaxed_at)
+      .def("entry_lambdas", [](const Path& path) { return to_array(path.entry_lambdas()); })
       .def("has_collinear", [](const Path& path) { return !path.collinear.empty(); })
       .def_readonly("collinear_is_exact", &Path::collinear_is_exact)
       .def_readonly("stopped_short", &Path::stopped_short);

@@ -71,6 +71,38 @@ TEST_CASE("stopping early gives the start of the full search, with or without ro
   }
 }
 
+TEST_CASE("the relaxed lasso and its error are those of explicit refits") {
+  const Data data = correlated(40, 25, 18);
+  const auto blend = [](const lars::Model& model, const Data& rows, double gamma) {
+    const lars::Model refit = lars::refit(model, rows.x, rows.y);
+    return lars::Model{gamma * model.coef + (1 - gamma) * refit.coef,
+                       gamma * model.intercept + (1 - gamma) * refit.intercept};
+  };
+  lars::Folds folds;
+  folds.splits = {{lars::detail::sequence(30), {30, 31, 32, 33, 34, 35, 36, 37, 38, 39}}};
+  lars::Search search;
+  search.relax = true;
+  const auto cv = lars::cross_validate(data.x, data.y, {}, folds, search);
+  CHECK(check::near(cv.best.coef,
+                    blend(cv.path.at_lambda(cv.best.lambda), data, cv.best.gamma).coef));
+  const Data train{data.x.topRows(30), data.y.head(30)};
+  const lars::Path fold = lars::fit(train.x, train.y);
+  for (const double lambda : cv.path.lambdas) {
+    CHECK(check::near(lars::relax(cv.path, lambda, 0.4).coef,
+                      blend(cv.path.at_lambda(lambda), data, 0.4).coef));
+    const Vector predicted =
+        blend(fold.at_lambda(lambda), train, 0.4).predict(data.x.bottomRows(10));
+    CHECK(cv.curve.error(lambda, 0.4) ==
+          doctest::Approx((predicted - data.y.tail(10)).squaredNorm() / 10).epsilon(1e-8));
+  }
+  CHECK(cv.path.entry_lambdas().maxCoeff() == cv.path.lambdas[0]);
+  CHECK(check::near(cv.path.r2(),
+                    1 - cv.path.rss.array() / (data.y.array() - data.y.mean()).square().sum()));
+  CHECK_REFUSED("between 0 and 1", lars::relax(cv.path, 0.1, 2));
+  CHECK_REFUSED("cannot be relaxed",
+                lars::cross_validate_elastic_net(data.x, data.y, {}, {}, search));
+}
+
 TEST_CASE("of several ratios, that with the least error wins") {
   const Data data = correlated(40, 30, 13);
   lars::Search search;

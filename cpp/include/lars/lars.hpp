@@ -4,6 +4,7 @@
 #include "lars/data/cross_products.hpp"
 #include "lars/descent/elastic_net.hpp"
 #include "lars/path/fit.hpp"
+#include "lars/path/relax.hpp"
 #include "lars/ridge/gcv_ridge.hpp"
 #include "lars/selection/criteria.hpp"
 #include "lars/selection/cross_validate.hpp"

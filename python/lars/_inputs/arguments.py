@@ -29,6 +29,13 @@ def number(value: object, name: str) -> float:
     return float(value)
 
 
+def share(value: object, name: str) -> float:
+    """Return a real argument from 0 to 1."""
+    if not 0 <= (result := number(value, name)) <= 1:
+        raise ValueError(f"{name} must lie between 0 and 1, got {result:g}")
+    return result
+
+
 def count(value: object, name: str, least: int = 0) -> int:
     """Return an integer argument that is at least `least`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):

@@ -45,6 +45,12 @@ class Grid(Solutions, kind="grid"):
         counts: Integers = self._fields["n_iter"]
         return counts
 
+    def _relaxed(self, lam: float, gamma: float) -> tuple[Floats, float, float]:
+        raise ValueError(
+            "a grid cannot be relaxed: only the steps of an exact path lead to least squares; "
+            "use lars.fit, or the model's refit"
+        )
+
     def _name(self) -> str:
         return f"Elastic net (l1_ratio = {figure(self.l1_ratio)})"
 

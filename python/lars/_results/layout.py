@@ -14,7 +14,7 @@ Fields = dict[str, Any]
 # A file holds these choices as their positions here, so new ones go at the end.
 _CODES = {
     "method": ("lar", "lasso", "positive_lasso", "stagewise", "stepwise"),
-    "status": ("complete", "max_steps", "max_active", "min_lambda"),
+    "status": ("complete", "max_steps", "max_active", "min_lambda", "stop_early"),
 }
 _TYPES = {"i": "integers", "f": "floats", "b": "booleans", "U": "text"}
 
@@ -70,6 +70,19 @@ def with_codes(fields: Fields) -> Fields:
     return fields | {name: _CODES[name].index(fields[name]) for name in _CODES if name in fields}
 
 
+def as_stored(fields: Fields) -> Fields:
+    """Return a path's or a grid's fields for a file, without those that its others imply."""
+    implied = []
+    if fields["starts"][1] == 0 or np.isnan(fields["null_rss"]):
+        implied.append("null_rss")
+    if not fields.get("has_ridge"):
+        implied.append("has_ridge")
+    if not len(fields.get("refit_places", ())):
+        implied += [name for name in fields if name.startswith("refit_")]
+    stored = {name: value for name, value in with_codes(fields).items() if name not in implied}
+    return stored | ({"version": 2} if fields["status"] == "stop_early" else {})
+
+
 def check_path(fields: Fields) -> Fields:
     """Return the fields of a `Path`."""
     out = _solutions(fields)
@@ -82,6 +95,13 @@ def check_path(fields: Fields) -> Fields:
         raise Inconsistent("events does not match the steps and columns")
     if out["method"] != "stepwise":
         _require_falling(out["lambdas"])
+    if "has_ridge" in fields:
+        out["has_ridge"] = field(fields, "has_ridge", "b")
+    if any(name.startswith("refit_") for name in fields):
+        places = field(fields, "refit_places", "i", None, least=1, most=2 * steps)
+        if (np.diff(places) < 0).any():
+            raise Inconsistent("refit_places does not rise")
+        out |= _sparse_rows(fields, "refit_", len(places), width) | {"refit_places": places}
     return out
 
 
@@ -133,13 +153,19 @@ def check_curve(fields: Fields) -> tuple[list[tuple[Any, ...]], float, float]:
     if len(sizes) == 0:
         raise Inconsistent("fold_sizes is empty")
     total, cuts = int(sizes.sum()), np.cumsum(sizes)[:-1]
+
+    def by_step(name: str) -> list[Any]:
+        values = field(fields, name, "f", total - len(sizes), least=0)
+        return np.split(values, np.cumsum(sizes - 1)[:-1])
+
+    refits, none = ("fold_refit_errors", "fold_refit_bends"), [np.zeros(0)] * len(sizes)
+    relaxed = any(name in fields for name in (*refits, "gammas"))
     parts = (
         field(fields, "fold_weights", "f", len(sizes), least=5e-324).tolist(),
         np.split(field(fields, "fold_lambdas", "f", total, least=0), cuts),
         np.split(field(fields, "fold_errors", "f", total, least=0), cuts),
-        np.split(
-            field(fields, "fold_bends", "f", total - len(sizes), least=0), np.cumsum(sizes - 1)[:-1]
-        ),
+        by_step("fold_bends"),
+        *(by_step(name) if relaxed else none for name in refits),
     )
     lowest = field(fields, "lowest", "f", least=0)
     highest = field(fields, "highest", "f", least=lowest, most=np.inf)
@@ -157,19 +183,27 @@ def _solutions(fields: Fields) -> Fields:
     out["status"] = _choice(fields, "status")
     out["scales"] = field(fields, "scales", "f", width, least=0, most=np.inf)
     rows = len(out.setdefault("lambdas", field(fields, "lambdas", "f", None, least=0)))
-    out["intercepts"] = field(fields, "intercepts", "f", rows)
     out["df"] = field(fields, "df", "f", rows, least=int(out["has_intercept"]), most=samples)
     for name in ("l1_norms", "rss"):
         out[name] = field(fields, name, "f", rows, least=0, most=np.inf)
-    starts = out["starts"] = field(fields, "starts", "i", rows + 1, least=0)
+    if "null_rss" in fields:
+        out["null_rss"] = field(fields, "null_rss", "f", least=0, most=np.inf)
+    return out | _sparse_rows(fields, "", rows, width)
+
+
+def _sparse_rows(fields: Fields, prefix: str, rows: int, width: int) -> Fields:
+    """Return the coefficients and intercepts of some models, whose fields start with `prefix`."""
+    intercepts = field(fields, f"{prefix}intercepts", "f", rows)
+    starts = field(fields, f"{prefix}starts", "i", rows + 1, least=0)
     if rows == 0 or starts[0] != 0 or (np.diff(starts) < 0).any():
-        raise Inconsistent("starts does not rise from zero")
-    columns = out["columns"] = field(fields, "columns", "i", starts[-1], least=0, most=width - 1)
-    out["values"] = field(fields, "values", "f", starts[-1])
+        raise Inconsistent(f"{prefix}starts does not rise from zero")
+    columns = field(fields, f"{prefix}columns", "i", starts[-1], least=0, most=width - 1)
+    values = field(fields, f"{prefix}values", "f", starts[-1])
     cells = np.sort(np.repeat(np.arange(rows) * width, np.diff(starts)) + columns)
     if (cells[1:] == cells[:-1]).any():
-        raise Inconsistent("columns repeats a column within a row")
-    return out
+        raise Inconsistent(f"{prefix}columns repeats a column within a row")
+    parts = {"intercepts": intercepts, "starts": starts, "columns": columns, "values": values}
+    return {prefix + name: part for name, part in parts.items()}
 
 
 def _choice(fields: Fields, name: str) -> str:

@@ -40,12 +40,17 @@ class Model(Immutable, Stored, kind="model"):
     coef: Floats
     intercept: Any
     lam: Any
+    gamma: float
     feature_names: Names | None
     _names: Names | None
     _has_intercept: bool
 
     def __init__(
-        self, parts: tuple[Any, Any, Any], names: Names | None, has_intercept: bool
+        self,
+        parts: tuple[Any, Any, Any],
+        names: Names | None,
+        has_intercept: bool,
+        gamma: float = 1.0,
     ) -> None:
         """Models come from fits; do not call this."""
         coef, intercept, lam = map(frozen, parts)
@@ -53,6 +58,7 @@ class Model(Immutable, Stored, kind="model"):
             coef=coef,
             intercept=intercept,
             lam=lam,
+            gamma=gamma,
             feature_names=plain_names(names),
             _names=names,
             _has_intercept=has_intercept,
@@ -120,9 +126,10 @@ class Model(Immutable, Stored, kind="model"):
         """Return the table of coefficients that are not zero. None shows them all."""
         active, most = self.active, arg.limit(max_rows, "max_rows")
         used = f"{len(active):,} of {counted(self.coef.shape[-1], 'column')}"
+        relaxed = f" (gamma = {figure(self.gamma)})" * (self.gamma < 1)
         if self.coef.ndim == 2:
             return table(
-                f"{counted(len(self.coef), 'model')} that use {used}",
+                f"{counted(len(self.coef), 'model')}{relaxed} that use {used}",
                 ["row", "lambda", "active", "intercept"],
                 len(self.coef),
                 lambda k: [
@@ -134,7 +141,7 @@ class Model(Immutable, Stored, kind="model"):
                 most,
             )
         return table(
-            f"Model at lambda = {figure(self.lam)}, with {used}",
+            f"Model at lambda = {figure(self.lam)}{relaxed}, with {used}",
             ["column", "name", "coefficient"],
             len(active),
             lambda k: [
@@ -179,6 +186,8 @@ class Model(Immutable, Stored, kind="model"):
 
     def _state(self) -> Fields:
         values = {"coef": self.coef, "intercept": self.intercept, "lam": self.lam}
+        if self.gamma < 1:
+            values |= {"version": 2, "gamma": self.gamma}
         return values | {"has_intercept": self._has_intercept} | names_field(self._names)
 
     @classmethod
@@ -187,7 +196,9 @@ class Model(Immutable, Stored, kind="model"):
         coef = field(fields, "coef", "f", *rows, None).astype(np.float64)
         lam = field(fields, "lam", "f", *rows, least=0, most=np.inf)
         parts = coef, field(fields, "intercept", "f", *rows), lam
-        return cls(parts, read_names(fields, coef.shape[-1]), field(fields, "has_intercept", "b"))
+        gamma = field(fields, "gamma", "f", least=0, most=1) if "gamma" in fields else 1.0
+        names = read_names(fields, coef.shape[-1])
+        return cls(parts, names, field(fields, "has_intercept", "b"), gamma)
 
 
 def stacked(models: list[tuple[Floats, float, float]], width: int) -> tuple[Floats, Floats, Floats]:

@@ -12,6 +12,7 @@ from .._engine import core
 from .._inputs.arrays import Floats, Integers, Names
 from .._inputs.choices import Method
 from .layout import Fields, check_path
+from .model import frozen
 from .solutions import Solutions
 from .storage import read_names
 from .table import Table, counted, figure, full_label, label, table
@@ -40,6 +41,8 @@ Event.__module__ = "lars"
 class Path(Solutions, kind="path"):
     """The knots of an exact, piecewise linear path. Knot 0 is the null model."""
 
+    _fits: core.Path
+
     @property
     def method(self) -> Method:
         """The method that made the path."""
@@ -63,6 +66,15 @@ class Path(Solutions, kind="path"):
         return columns
 
     @cached_property
+    def entry_lambdas(self) -> Floats:
+        """For each column, the largest lambda at which it enters.
+
+        It is 0 if the column never does, and infinite if it is unpenalised and in the first knot.
+        """
+        lambdas: Floats = frozen(self._fits.entry_lambdas())
+        return lambdas
+
+    @cached_property
     def events(self) -> tuple[Event, ...]:
         """Which column entered or left at which step."""
         names = self.feature_names
@@ -70,6 +82,9 @@ class Path(Solutions, kind="path"):
             Event(step, j, "enter" if enters else "leave", None if names is None else names[j])
             for step, j, enters in self._fields["events"].reshape(-1, 3).tolist()
         )
+
+    def _relaxed(self, lam: float, gamma: float) -> tuple[Floats, float, float]:
+        return self._fits.relaxed(lam, gamma)
 
     def _name(self) -> str:
         return f"{_TITLES[self.method]} path"

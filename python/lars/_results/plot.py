@@ -19,6 +19,8 @@ _COLOURS = (
     "#332288", "#CC6677", "#117733", "#EE7733", "#4477AA", "#882255",
     "#44AA99", "#999933", "#AA4499", "#33BBEE", "#CC3311", "#555555",
 )  # fmt: skip
+_GAMMA_COLOURS = "#332288", "#4477AA", "#44AA99", "#999933", "#EE7733"
+_GAMMA = "\N{GREEK SMALL LETTER GAMMA}"
 _MOST_KNOT_LINES = 40
 _LABEL_GAP = 0.045  # of the axes' height
 _COUNT_TICKS = 9
@@ -33,6 +35,8 @@ class _Solutions(Protocol):
 
     @property
     def lambdas(self) -> Floats: ...
+    @property
+    def r2(self) -> Floats: ...
     @property
     def _fields(self) -> Fields: ...
     def at(self, lam: Any) -> Model: ...
@@ -50,8 +54,10 @@ class _CrossValidation(Protocol):
     def path(self) -> _Solutions: ...
     @property
     def lambdas(self) -> Floats: ...
-    def error(self, lam: Any) -> Any: ...
-    def standard_error(self, lam: Any) -> Any: ...
+    @property
+    def _gammas(self) -> list[float]: ...
+    def error(self, lam: Any, gamma: float) -> Any: ...
+    def standard_error(self, lam: Any, gamma: float) -> Any: ...
 
 
 def profiles(
@@ -66,8 +72,11 @@ def profiles(
     lines[fits._entry_rows(), places] = fields["values"]
     lines *= scales
 
-    steps = np.arange(len(lines), dtype=float)
-    knots = {"lambda": fits.lambdas, "norm": np.abs(lines).sum(axis=1), "step": steps}[by]
+    steps, norms = np.arange(len(lines), dtype=float), np.abs(lines).sum(axis=1)
+    marks = knots = {"lambda": fits.lambdas, "norm": norms, "step": steps, "r2": fits.r2}[by]
+    if by == "r2":
+        lines, knots = _along_r2(fits, lines)
+        steps = np.arange(len(lines), dtype=float)
     left, right = _view(xlim, knots, falling=by == "lambda")
     inside = (knots >= min(left, right)) & (knots <= max(left, right))
     last = lines[-1] if inside[-1] else _between(lines, _step_at(knots, right))
@@ -78,23 +87,22 @@ def profiles(
         _lambda_axis(ax, np.append(knots[inside], [left, right]))
     else:
         _linear_axis(ax, by, left, right)
-    _mark_knots(ax, knots[inside])
+    _mark_knots(ax, marks[(marks >= min(left, right)) & (marks <= max(left, right))])
 
     sizes = np.abs(shown).max(axis=0)
     if model is not None:
-        chosen = model.coef[columns] * scales
+        # A relaxed model is marked where the path has the same columns.
+        chosen = (model if model.gamma == 1 else fits.at(model.lam)).coef[columns] * scales
         sizes = np.abs(chosen)
         step = _step_of(lines, chosen)
-        place = {"lambda": model.lam, "norm": sizes.sum(), "step": step}[by]
+        place = {"lambda": model.lam, "norm": sizes.sum()}.get(by, np.interp(step, steps, knots))
         _mark_choice(ax, place, "Chosen", model, "--", "0.1")
         ax.legend(handles=ax.lines[-1:], fontsize="small", frameon=False, loc="upper left")
     named = np.argsort(-sizes, kind="stable")[: min(labels, np.count_nonzero(sizes))].tolist()
     styles = {
         j: {"color": _COLOURS[rank % len(_COLOURS)], "zorder": 3} for rank, j in enumerate(named)
     }
-    where = steps
-    if by == "lambda" and 1 < len(steps) < 400:  # straight lines bend on a logarithmic axis
-        where = np.linspace(0, steps[-1], (len(steps) - 1) * (400 // len(steps)) + 1)
+    where = _finer(len(steps)) if by == "lambda" else steps  # lines bend on a logarithmic axis
     x, ends = np.interp(where, steps, knots), []
     for j, column in enumerate(columns):
         name = label(fits.feature_names, column)
@@ -117,7 +125,7 @@ def profiles(
 
 
 def error_curve(cv: _CrossValidation, ax: Any, xlim: Limits) -> Any:
-    """Draw the held-out error, its band and both choices."""
+    """Draw the held-out error for each gamma, the band of the best one, and both choices."""
     knots = cv.lambdas
     chosen = np.array([cv.best.lam, cv.one_se.lam])
     floor = max(min(1e-3 * knots[0], chosen[0] / 3), knots[-1])
@@ -126,11 +134,14 @@ def error_curve(cv: _CrossValidation, ax: Any, xlim: Limits) -> Any:
     at = np.concatenate([[left, right], chosen, np.geomspace(least, left, 400) if left else []])
     at = np.unique(np.clip(at, right, left))[::-1]
     ax = _axes(ax)
-    error, spread = cv.error(at), cv.standard_error(at)
+    error, spread = cv.error(at, cv.best.gamma), cv.standard_error(at, cv.best.gamma)
     _lambda_axis(ax, at)
     band = {"color": _COLOURS[4], "alpha": 0.2, "linewidth": 0}
     ax.fill_between(at, error - spread, error + spread, label="One standard error", **band)
-    ax.plot(at, error, color=_COLOURS[0], label="Held-out error")
+    for gamma, colour in zip(cv._gammas, _GAMMA_COLOURS, strict=False):
+        name = f"{_GAMMA} = {gamma:g}" if len(cv._gammas) > 1 else "Held-out error"
+        width = 1.5 if gamma == cv.best.gamma else 0.8
+        ax.plot(at, cv.error(at, gamma), color=colour, linewidth=width, label=name)
     for model, name, dashes, colour in (
         (cv.best, "Minimum", "--", _COLOURS[10]),
         (cv.one_se, "One-SE rule", ":", _COLOURS[2]),
@@ -138,12 +149,31 @@ def error_curve(cv: _CrossValidation, ax: Any, xlim: Limits) -> Any:
         if not right <= model.lam <= left:
             continue
         _mark_choice(ax, model.lam, name, model, dashes, colour)
-        ax.plot(model.lam, cv.error(model.lam), "o", color=colour, markersize=4)
+        ax.plot(model.lam, cv.error(model.lam, model.gamma), "o", color=colour, markersize=4)
     ax.set_ylabel("Mean squared error")
     ax.set_title(f"{cv.path._name()}, cross-validated")
     ax.legend(fontsize="small", edgecolor="none", framealpha=0.9)
     _count_axis(ax, left, right, lambda lam: len(cv.path.at(lam).active))
     return ax
+
+
+def _finer(count: int) -> Floats:
+    """Return steps, with fractions, that cut those between a few knots into some hundred parts."""
+    return np.linspace(0, count - 1, (count - 1) * max(400 // count, 1) + 1)
+
+
+def _along_r2(fits: _Solutions, lines: Floats) -> tuple[Floats, Floats]:
+    """Return the lines and R² at finer steps. Within a step of a path, the RSS is a quadratic."""
+    r2, rss = fits.r2, fits._fields["rss"]
+    if np.isnan(r2).any():
+        raise ValueError("this result does not know its R², so it cannot be drawn; fit it again")
+    if "step_sizes" not in fits._fields or not r2[-1] > r2[0]:
+        return lines, r2
+    where = _finer(len(lines))
+    k = np.minimum(where.astype(int), len(lines) - 2)
+    bends = fits._fields["step_sizes"][k] ** 2 * (1 - r2[0]) / rss[0]
+    finer = np.interp(where, np.arange(len(r2)), r2) + (where - k) * (k + 1 - where) * bends
+    return np.array([_between(lines, step) for step in where]), finer
 
 
 def _view(
@@ -201,7 +231,9 @@ def _mark_knots(ax: Any, knots: Floats) -> None:
 
 
 def _mark_choice(ax: Any, x: float, name: str, model: Model, dashes: str, colour: str) -> None:
-    text = f"{name}: λ = {float(f'{model.lam:.3g}'):g}, {counted(len(model.active), 'column')}"
+    place = f"λ = {float(f'{model.lam:.3g}'):g}"
+    place += f", {_GAMMA} = {model.gamma:g}" * (model.gamma < 1)
+    text = f"{name}: {place}, {counted(len(model.active), 'column')}"
     ax.axvline(x, color=colour, linestyle=dashes, linewidth=1.2, label=text)
 
 
@@ -224,7 +256,7 @@ def _count_axis(ax: Any, left: float, right: float, count: Callable[[float], Any
 
 
 def _linear_axis(ax: Any, by: str, left: float, right: float) -> None:
-    ax.set_xlabel("L1 norm" if by == "norm" else "Step")
+    ax.set_xlabel({"norm": "L1 norm", "step": "Step", "r2": "R²"}[by])
     if right > left:
         ax.set_xlim(left, right)
     if by == "step":

@@ -14,7 +14,7 @@ from .._inputs.arrays import Floats, Names, as_floats
 from .._inputs.choices import Criterion, Status
 from .._inputs.coding import plain_names
 from . import plot
-from .layout import Fields, with_codes
+from .layout import Fields, as_stored
 from .model import Model, frozen, stacked
 from .storage import Immutable, Stored, names_field
 from .table import Backend, Table, counted, data_frame, figure
@@ -86,6 +86,12 @@ class Solutions(Immutable, Stored):
         """Each solution's weighted residual sum of squares."""
         return self._floats("rss")
 
+    @cached_property
+    def r2(self) -> Floats:
+        """The share of the RSS without any column that each solution explains."""
+        shares: Floats = frozen(self._fits.r2())
+        return shares
+
     @property
     def df(self) -> Floats:
         """Each solution's coefficients that are not zero (at most the rank), plus the intercept."""
@@ -103,7 +109,7 @@ class Solutions(Immutable, Stored):
 
     @property
     def status(self) -> Status:
-        """Why the fit ended: "complete", "max_steps", "max_active" or "min_lambda"."""
+        """Its end: "complete", "max_steps", "max_active", "min_lambda" or "stop_early"."""
         status: Status = self._fields["status"]
         return status
 
@@ -130,12 +136,16 @@ class Solutions(Immutable, Stored):
         norm: Any = None,
         fraction: Any = None,
         scaled: bool = True,
+        gamma: float = 1.0,
     ) -> Model:
         """Return the model at one lambda, step, L1 norm or fraction of the last norm.
 
         Norms are those of `l1_norms`, or in the units of X with `scaled=False`. An array of values
         gives a `Model` with a row per value. A point past the end of a fit that was cut short is
         an error.
+
+        A `gamma` below 1 gives the relaxed lasso: `gamma` times that model, plus `1 - gamma` times
+        least squares on the same active columns.
         """
         places: dict[Literal["lam", "step", "norm", "fraction"], Any]
         places = {"lam": lam, "step": step, "norm": norm, "fraction": fraction}
@@ -147,7 +157,9 @@ class Solutions(Immutable, Stored):
         if values.ndim > 1:
             raise ValueError(f"{by} must be a number or a vector, got shape {values.shape}")
         models = [self._fits.at(by, value, scaled) for value in np.atleast_1d(values).tolist()]
-        return self._model(stacked(models, self.n_features) if values.ndim else models[0])
+        if (gamma := arg.share(gamma, "gamma")) < 1:
+            models = [self._relaxed(model[2], gamma) for model in models]
+        return self._model(stacked(models, self.n_features) if values.ndim else models[0], gamma)
 
     def predict(
         self,
@@ -158,11 +170,13 @@ class Solutions(Immutable, Stored):
         norm: Any = None,
         fraction: Any = None,
         scaled: bool = True,
+        gamma: float = 1.0,
     ) -> Floats:
         """Return `at(...).predict(X)`; without a place, a column for every solution."""
         if lam is None and step is None and norm is None and fraction is None:
             step = np.arange(len(self.lambdas))
-        return self.at(lam, step=step, norm=norm, fraction=fraction, scaled=scaled).predict(X)
+        model = self.at(lam, step=step, norm=norm, fraction=fraction, scaled=scaled, gamma=gamma)
+        return model.predict(X)
 
     def select(self, criterion: Criterion = "cp", sigma2: float | None = None) -> Model:
         """Return the solution that minimises "cp", "aic", "bic" or "ebic".
@@ -183,7 +197,7 @@ class Solutions(Immutable, Stored):
 
     def plot(
         self,
-        x: Literal["norm", "lambda", "step"] = "norm",
+        x: Literal["norm", "lambda", "step", "r2"] = "norm",
         ax: Any = None,
         *,
         scaled: bool = True,
@@ -191,7 +205,7 @@ class Solutions(Immutable, Stored):
         xlim: tuple[float | None, float | None] | None = None,
         model: Model | None = None,
     ) -> Any:
-        """Draw the coefficient profiles against "norm", "lambda" or "step", and return the axes.
+        """Draw the coefficient profiles against "norm", "lambda", "step" or "r2"; return the axes.
 
         Args:
             x: What the horizontal axis shows.
@@ -201,7 +215,7 @@ class Solutions(Immutable, Stored):
             xlim: The range of x to show, from left to right. None stands for an end of the path.
             model: A model of this fit to mark. Its own largest coefficients get the names.
         """
-        by = arg.choice(x, "x", ("norm", "lambda", "step"))
+        by = arg.choice(x, "x", ("norm", "lambda", "step", "r2"))
         if model is not None and not isinstance(model, Model):
             raise TypeError(f"model must be a Model, such as cv.best; got {type(model).__name__}")
         if model is not None and model.coef.shape != (self.n_features,):
@@ -213,8 +227,11 @@ class Solutions(Immutable, Stored):
         """Return the estimate of the noise variance that `select` uses by default."""
         return self._fits.noise_variance()
 
-    def _model(self, parts: tuple[Any, Any, Any]) -> Model:
-        return Model(parts, self._names, self._fields["has_intercept"])
+    def _model(self, parts: tuple[Any, Any, Any], gamma: float = 1.0) -> Model:
+        return Model(parts, self._names, self._fields["has_intercept"], gamma)
+
+    def _relaxed(self, lam: float, gamma: float) -> tuple[Floats, float, float]:
+        raise NotImplementedError
 
     def _entry_rows(self) -> Any:
         return np.repeat(np.arange(len(self.lambdas)), np.diff(self._fields["starts"]))
@@ -234,8 +251,8 @@ class Solutions(Immutable, Stored):
         raise NotImplementedError
 
     def _figure_columns(self) -> dict[str, Floats]:
-        values = self.lambdas, self.l1_norms, self.rss, self.df, self.cp
-        return dict(zip(("lambda", "L1 norm", "RSS", "df", "Cp"), values, strict=True))
+        values = self.lambdas, self.l1_norms, self.rss, self.df, self.cp, self.r2
+        return dict(zip(("lambda", "L1 norm", "RSS", "df", "Cp", "R2"), values, strict=True))
 
     def _figures(self, k: int) -> list[str]:
         values = (column[k] for column in self._figure_columns().values())
@@ -248,4 +265,4 @@ class Solutions(Immutable, Stored):
         return self._table(15)._repr_html_()
 
     def _state(self) -> Fields:
-        return with_codes(self._fields) | names_field(self._names)
+        return as_stored(self._fields) | names_field(self._names)

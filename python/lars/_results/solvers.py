@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from .. import _progress
@@ -11,6 +12,7 @@ from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs.arrays import Floats, Integers, Matrix, Names
 from .._inputs.options import grid_options, path_options
+from .._inputs.search import Search
 from .._inputs.selection import ambiguity
 from .._inputs.shape import Shape
 from .._progress import Report
@@ -42,6 +44,18 @@ class Solver(Generic[Options, Fits, Result]):
     ]
     result: Callable[[Fits, Names | None], Result]
     notes: Callable[[Sequence[Fits], Names | None], list[str]]
+
+    def searching(self, search: Search) -> Solver[Options, Fits, Result]:
+        """Return the solver whose cross-validations make this search."""
+        if not (search.stop_early or search.relax) and search.l1_ratios is None:
+            return self
+        rows: Any = self.validate_rows
+        products: Any = self.validate_products
+        return replace(
+            self,
+            validate_rows=partial(rows, search=search),
+            validate_products=partial(products, search=search),
+        )
 
 
 PATH: Solver[core.PathOptions, core.Path, Path] = Solver(
@@ -106,4 +120,7 @@ class Request(Generic[Options, Fits, Result]):
         remedy = notes.range_remedy(edge, path.status, self.options)
         on_fit = self.notes + self.solver.notes([fits], self.names)
         notes.warn_once(on_fit + notes.on_range(edge, remedy))
-        return CrossValidation(path, found.curve(), *found.chosen_lambdas(), found.labels())
+        best, one_se = zip(found.chosen_lambdas(), found.chosen_gammas(), strict=True)
+        return CrossValidation(
+            path, found.curve(), best, one_se, found.labels(), found.ratio_scores()
+        )

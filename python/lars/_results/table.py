@@ -71,6 +71,13 @@ def table(
     return result
 
 
+def joined(first: Table, second: Table) -> Table:
+    """Return one table above another."""
+    result = Table(f"{first}\n\n{second}")
+    result._html = first._html + second._html
+    return result
+
+
 def data_frame(columns: Mapping[str, Any], backend: Backend) -> Any:
     """Return a new frame of these arrays."""
     try:

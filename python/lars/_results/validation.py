@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
 from .._engine import core
+from .._inputs import arguments as arg
 from .._inputs.arrays import Floats, Integers, as_floats
 from . import plot
 from .layout import Fields, Inconsistent, check_curve, field
 from .model import Model, frozen
 from .solutions import Solutions
 from .storage import Immutable, Stored, stored_class
-from .table import Backend, Table, counted, data_frame, figure, table
+from .table import Backend, Table, counted, data_frame, figure, joined, table
 
 Fits = TypeVar("Fits", bound=Solutions)
+Choice = tuple[float, float]  # lambda and gamma
 
 
 class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation"):
@@ -31,17 +34,25 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
     one_se: Model
     folds: Integers | None
     _curve: core.ErrorCurve
+    _ratios: Floats  # a row for each of several ratios, as in `core.Validation.ratio_scores`
 
     def __init__(
-        self, path: Fits, curve: core.ErrorCurve, best: float, one_se: float, labels: Integers
+        self,
+        path: Fits,
+        curve: core.ErrorCurve,
+        best: Choice,
+        one_se: Choice,
+        labels: Integers,
+        ratios: Floats,
     ) -> None:
         """Results come from `cross_validate`; do not call this."""
         vars(self).update(
             path=path,
-            best=path.at(best),
-            one_se=path.at(one_se),
+            best=path.at(best[0], gamma=best[1]),
+            one_se=path.at(one_se[0], gamma=one_se[1]),
             folds=frozen(labels) if len(labels) else None,
             _curve=curve,
+            _ratios=ratios,
         )
 
     @property
@@ -53,38 +64,50 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
         """Return the predictions of `best`."""
         return self.best.predict(X)
 
-    def error(self, lam: Any) -> Any:
-        """Return the weighted mean squared error over all held-out rows, at any lambda or array."""
-        return self._values("error", lam)[..., 0][()]
+    def error(self, lam: Any, gamma: float = 1.0) -> Any:
+        """Return the weighted mean squared error over all held-out rows, at any lambda or array.
 
-    def standard_error(self, lam: Any) -> Any:
+        After `relax=True`, `gamma` may be anything from 0 to 1.
+        """
+        return self._values("error", lam, gamma)[..., 0][()]
+
+    def standard_error(self, lam: Any, gamma: float = 1.0) -> Any:
         """Return the standard error of `error`, from the spread between the folds."""
-        return self._values("standard_error", lam)[..., 0][()]
+        return self._values("standard_error", lam, gamma)[..., 0][()]
 
-    def fold_errors(self, lam: Any) -> Floats:
+    def fold_errors(self, lam: Any, gamma: float = 1.0) -> Floats:
         """Return each fold's own mean squared error, with the folds along the last axis."""
-        return self._values("folds", lam)
+        return self._values("folds", lam, gamma)
 
     def summary(self) -> Table:
-        """Return a table of the two choices."""
+        """Return a table of the two choices, and one of the ratios if several were tried."""
         choices = ("best", self.best), ("one_se", self.one_se)
+        relaxed = len(self._gammas) > 1
 
         def row(k: int) -> list[str]:
             name, model = choices[k]
-            values = model.lam, self.error(model.lam), self.standard_error(model.lam)
+            place = model.lam, model.gamma
+            values = *place[: 1 + relaxed], self.error(*place), self.standard_error(*place)
             return ["", name, str(len(model.active)), *map(figure, values)]
 
         folds = counted(len(self.fold_errors(self.best.lam)), "fold")
-        header = ["", "choice", "active", "lambda", "error", "standard error"]
-        return table(f"{self.path._name()}, cross-validated with {folds}", header, 2, row, None)
+        header = ["", "choice", "active", "lambda", *["gamma"] * relaxed, "error", "standard error"]
+        result = table(f"{self.path._name()}, cross-validated with {folds}", header, 2, row, None)
+        return joined(result, self._ratio_table()) if len(self._ratios) else result
 
     def to_frame(self, backend: Backend = "pandas") -> Any:
         """Return the `lambda`, `error` and `standard_error` of the curve as a data frame.
 
-        It has a row for each of `lambdas`, and for both choices.
+        It has a row for each of `lambdas`, and for both choices. After `relax=True` it has those
+        rows for each `gamma`.
         """
         at = np.union1d(self.lambdas, [self.best.lam, self.one_se.lam])[::-1]
-        curve = {"lambda": at, "error": self.error(at), "standard_error": self.standard_error(at)}
+        gammas = self._gammas
+        curve = {"lambda": np.tile(at, len(gammas))}
+        if len(gammas) > 1:
+            curve["gamma"] = np.repeat(gammas, len(at))
+        for name, values in ("error", self.error), ("standard_error", self.standard_error):
+            curve[name] = np.concatenate([values(at, gamma) for gamma in gammas])
         return data_frame(curve, backend)
 
     def plot(self, ax: Any = None, *, xlim: tuple[float | None, float | None] | None = None) -> Any:
@@ -94,9 +117,28 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
         """
         return plot.error_curve(self, ax, xlim)
 
-    def _values(self, what: Literal["error", "standard_error", "folds"], lam: Any) -> Floats:
+    @cached_property
+    def _gammas(self) -> list[float]:
+        """The values of gamma that were tried."""
+        relaxed = any(len(fold[4]) for fold in self._curve.parts()[0])
+        return core.ErrorCurve.gammas().tolist() if relaxed else [1.0]
+
+    def _ratio_table(self) -> Table:
+        winner = self._ratios[:, 3].argmin()
+
+        def row(k: int) -> list[str]:
+            ratio, lam, active, *errors = self._ratios[k]
+            mark = "*" if k == winner else ""
+            return [mark, figure(ratio), str(int(active)), *map(figure, (lam, *errors))]
+
+        header = ["", "l1_ratio", "active", "lambda", "error", "standard error"]
+        return table("The best model of each l1_ratio", header, len(self._ratios), row, None)
+
+    def _values(
+        self, what: Literal["error", "standard_error", "folds"], lam: Any, gamma: float
+    ) -> Floats:
         at = as_floats(lam, "lam")
-        values = self._curve.values(what, at.ravel())
+        values = self._curve.values(what, at.ravel(), arg.share(gamma, "gamma"))
         return values.reshape((*at.shape, values.shape[1]))
 
     def __repr__(self) -> str:
@@ -107,8 +149,8 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
 
     def _state(self) -> Fields:
         folds, lowest, highest = self._curve.parts()
-        weights, lambdas, errors, bends = zip(*folds, strict=True)
-        return self.path._state() | {
+        weights, lambdas, errors, bends, refit_errors, refit_bends = zip(*folds, strict=True)
+        state = self.path._state() | {
             "path_kind": self.path._kind,
             "fold_weights": np.array(weights),
             "fold_sizes": np.array([len(values) for values in lambdas]),
@@ -121,6 +163,16 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
             "one_se": self.one_se.lam,
             "labels": np.zeros(0, np.int64) if self.folds is None else self.folds,
         }
+        if len(self._gammas) > 1:
+            state |= {
+                "version": 2,
+                "fold_refit_errors": np.concatenate(refit_errors),
+                "fold_refit_bends": np.concatenate(refit_bends),
+                "gammas": np.array([self.best.gamma, self.one_se.gamma]),
+            }
+        if len(self._ratios):
+            state |= {"version": 2, "ratio_scores": self._ratios}
+        return state
 
     @classmethod
     def _restore(cls, fields: Fields) -> CrossValidation[Any]:
@@ -134,4 +186,13 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
             field(fields, name, "f", least=least, most=highest) for name in ("best", "one_se")
         )
         labels = field(fields, "labels", "i", None, least=0, most=len(folds) - 1)
-        return cls(path, core.ErrorCurve(folds, lowest, highest), best, one_se, labels)
+        gammas, ratios = [1.0, 1.0], np.zeros((0, 5))
+        if "gammas" in fields or "fold_refit_errors" in fields:
+            gammas = field(fields, "gammas", "f", 2, least=0, most=1).tolist()
+        if "ratio_scores" in fields:
+            ratios = field(fields, "ratio_scores", "f", None, 5, least=0)
+        first, second = zip((best, one_se), gammas, strict=True)
+        try:
+            return cls(path, core.ErrorCurve(folds, lowest, highest), first, second, labels, ratios)
+        except ValueError as error:
+            raise Inconsistent(error) from None

@@ -1,6 +1,8 @@
 // The options and the result of an exact path.
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
 #include <vector>
 
 #include "lars/data/problem.hpp"
@@ -30,6 +32,21 @@ struct Event {
   bool enters = true;
 };
 
+/// Least squares on the active columns, for the few steps and knots at which `relax` cannot find it
+/// from the knots. The coefficients are stored as those of Solutions.
+struct StoredRefits {
+  /// The step or knot that each belongs to, in rising order.
+  std::vector<Index> places;
+  std::vector<Index> starts{0};
+  std::vector<std::int32_t> columns;
+  std::vector<double> values;
+  Vector intercepts;
+
+  static Index of_knot(Index k) { return 2 * k; }
+  static Index of_step(Index k) { return 2 * k - 1; }
+  static Index knot_of(Index place) { return (place + 1) / 2; }
+};
+
 /// The knots of a piecewise linear path. Knot 0 is the null model.
 struct Path : Solutions {
   Method method = Method::lasso;
@@ -42,8 +59,22 @@ struct Path : Solutions {
   bool collinear_is_exact = false;
   /// Whether the columns are so nearly dependent that the path may end above least squares.
   bool stopped_short = false;
+  bool has_ridge = false;
+  StoredRefits refits;
 
   Index n_steps() const { return size() - 1; }
+
+  /// For each column, the largest lambda at which it enters. It is zero for a column that never
+  /// does, and infinite for an unpenalised one that is in the model from the start.
+  Vector entry_lambdas() const {
+    Vector entries = Vector::Zero(n_features);
+    for (Index e = 0; size() > 0 && e < starts[1]; ++e) entries[columns[e]] = detail::kInfinity;
+    for (const Event& event : events) {
+      const double lambda = lambdas[std::max<Index>(event.step - 1, 0)];
+      if (event.enters) entries[event.column] = std::max(entries[event.column], lambda);
+    }
+    return entries;
+  }
 };
 
 }  // namespace lars

@@ -13,11 +13,14 @@
 namespace lars {
 namespace detail {
 
-inline void check(const Search& search, const PathOptions& /*options*/) {
+inline void check(const Search& search, const PathOptions& options) {
+  if (search.relax) require_relaxable(options.method, options.ridge > 0);
   require(search.l1_ratios.empty(), "l1_ratios is for the elastic net, not for exact paths");
 }
 
 inline void check(const Search& search, const GridOptions& /*options*/) {
+  require(!search.relax,
+          "a grid cannot be relaxed: only the steps of an exact path lead to least squares");
   for (const double ratio : search.l1_ratios)
     require(ratio >= 0 && ratio <= 1, "l1_ratio must lie between 0 and 1, got ", ratio);
 }

@@ -3,9 +3,13 @@
 // Between two knots of a fold's path the held-out residual is linear, (1 - t) r0 + t r1, so its
 // mean square is (1 - t) e0 + t e1 - t (1 - t) h, where h is the mean square of r1 - r0. The folds'
 // weighted mean is therefore a quadratic between any two neighbouring knots of any folds.
+//
+// The relaxed lasso at lambda is the point of the same line at gamma * lambda, so its error is a
+// quadratic between the knots too, but jumps at them. At a knot it is that of the step above.
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <utility>
@@ -20,10 +24,16 @@ struct FoldErrors {
   Vector lambdas;     ///< of the fold's own path
   Vector errors;      ///< e, for each knot
   Vector bends;       ///< h, for each step
+  /// For each step, or empty: e at the end of its line, which is least squares on its columns, and
+  /// h from its first knot to there.
+  Vector refit_errors = {}, refit_bends = {};
 };
 
 class ErrorCurve {
  public:
+  /// The values of gamma that `choose_relaxed` tries.
+  static constexpr std::array<double, 5> kGammas = {1, 0.75, 0.5, 0.25, 0};
+
   ErrorCurve() = default;
 
   /// The curve is known for lambda from `lowest` to `highest`, which may be infinite.
@@ -34,6 +44,7 @@ class ErrorCurve {
                     "the range of lambda, ", lowest, " to ", highest, ", is not valid");
     for (const FoldErrors& fold : folds_) {
       check(fold, detail::length(reached_));
+      relaxed_ = relaxed_ && fold.refit_errors.size() == fold.bends.size();
       Vector& reached = reached_.emplace_back(fold.lambdas);
       for (Index k = 1; k < reached.size(); ++k) reached[k] = std::min(reached[k], reached[k - 1]);
       lowest_ = std::max(lowest_, reached[reached.size() - 1]);
@@ -46,30 +57,35 @@ class ErrorCurve {
   const std::vector<FoldErrors>& folds() const { return folds_; }
   double lowest() const { return lowest_; }
   double highest() const { return highest_; }
+  /// Whether it is known for any gamma, and not just for one.
+  bool is_relaxed() const { return relaxed_; }
 
   /// The mean squared error on one fold's held-out rows.
-  double fold_error(Index fold, double lambda) const {
+  double fold_error(Index fold, double lambda, double gamma = 1) const {
     detail::require(fold >= 0 && fold < size(), "there is no fold ", fold);
     detail::require(lambda >= 0, "lam must not be negative or NaN, got ", lambda);
     detail::require(lambda >= lowest_ && lambda <= highest_, "lam = ", lambda,
                     " is outside the range that every fold covers, ", lowest_, " to ", highest_);
-    return piece(fold, knot_at(fold, lambda), lambda, lambda).start;
+    detail::require(gamma >= 0 && gamma <= 1, "gamma must lie between 0 and 1, got ", gamma);
+    detail::require(gamma == 1 || relaxed_,
+                    "the error is known only for gamma = 1; cross-validate with relax");
+    return piece(fold, knot_at(fold, lambda), lambda, lambda, gamma).start;
   }
 
   /// The weighted mean squared error over all held-out rows.
-  double error(double lambda) const {
+  double error(double lambda, double gamma = 1) const {
     detail::require(size() > 0, "the error curve is empty");
     double total = 0;
-    for (Index f = 0; f < size(); ++f) total += folds_[f].weight * fold_error(f, lambda);
+    for (Index f = 0; f < size(); ++f) total += folds_[f].weight * fold_error(f, lambda, gamma);
     return total / weight_;
   }
 
   /// The standard error of `error`, from the spread of the folds. Zero for a single fold.
-  double standard_error(double lambda) const {
-    const double mean = error(lambda);
+  double standard_error(double lambda, double gamma = 1) const {
+    const double mean = error(lambda, gamma);
     double total = 0;
     for (Index f = 0; f < size() && mean > 0; ++f) {
-      total += folds_[f].weight * std::pow(fold_error(f, lambda) / mean - 1, 2);
+      total += folds_[f].weight * std::pow(fold_error(f, lambda, gamma) / mean - 1, 2);
     }
     return size() < 2 ? 0 : mean * std::sqrt(total / weight_ / static_cast<double>(size() - 1));
   }
@@ -95,11 +111,38 @@ class ErrorCurve {
   /// Chooses among `knots(top)` or, if `between`, among all lambdas in their range.
   Choices choose(double top, bool between) const {
     const std::vector<double> at = knots(top);
-    std::vector<Quadratic> pieces(at.size() - 1);
-    if (!pieces.empty())
-      add_up(at, 0, detail::length(pieces), {}, detail::sequence(size()), pieces);
-    const double best = minimum(at, pieces, between);
-    return {best, first_within(at, pieces, between, best, error(best) + standard_error(best))};
+    const Profile lasso = profile(at, 1, between);
+    const double best = minimum(lasso);
+    return {best, first_within(lasso, best, error(best) + standard_error(best))};
+  }
+
+  struct Relaxed {
+    double lambda, gamma;
+  };
+
+  /// The two choices among all lambdas and kGammas. Of equally good ones, that with the larger
+  /// gamma wins. Unless gamma is one, lambda keeps clear of the knots, at which the error jumps.
+  std::pair<Relaxed, Relaxed> choose_relaxed(double top) const {
+    const std::vector<double> at = knots(top);
+    std::vector<Profile> profiles;
+    std::vector<double> minima;
+    Relaxed best{at[0], 1};
+    for (const double gamma : kGammas) {
+      profiles.push_back(profile(at, gamma, true));
+      minima.push_back(minimum(profiles.back()));
+      if (gamma == 1 ||
+          error(minima.back(), gamma) < (1 - kLeastJump) * error(best.lambda, best.gamma)) {
+        best = {minima.back(), gamma};
+      }
+    }
+    const double level = error(best.lambda, best.gamma) + standard_error(best.lambda, best.gamma);
+    Relaxed one_se{-1, 1};
+    for (std::size_t g = 0; g < kGammas.size(); ++g) {
+      if (error(minima[g], kGammas[g]) > level) continue;
+      const double lambda = first_within(profiles[g], minima[g], level);
+      if (lambda > one_se.lambda) one_se = {lambda, kGammas[g]};
+    }
+    return {best, one_se};
   }
 
  private:
@@ -122,6 +165,31 @@ class ErrorCurve {
     }
   };
 
+  /// The mean error for one gamma: piece k runs from at[k] to at[k + 1].
+  struct Profile {
+    const std::vector<double>& at;
+    double gamma;
+    bool between;  ///< whether lambdas between the knots can be chosen
+    std::vector<Quadratic> pieces;
+
+    /// Folds whose knots agree but for rounding leave pieces that no refit would find again.
+    bool has_room(Index k) const { return gamma == 1 || at[k + 1] < (1 - 2 * kClear) * at[k]; }
+
+    /// The lambda at t on piece k. A stepwise path can jump just below a knot, which is t = 0.
+    double lambda_at(Index k, double t) const {
+      const double lambda = at[k] + t * (at[k + 1] - at[k]);
+      if (gamma < 1)
+        return std::min(std::max(lambda, (1 + kClear) * at[k + 1]), (1 - kClear) * at[k]);
+      return t >= 1 ? at[k + 1] : std::min(lambda, std::nextafter(at[k], 0.0));
+    }
+  };
+
+  /// A smaller lambda wins only by more than rounding. At t = 0 the error is computed from another
+  /// piece than at the knot just above, so only a real jump counts there.
+  static constexpr double kLeastGain = 1e-14, kLeastJump = 1e-9;
+  /// How far a relaxed choice stays from a knot, relative to lambda.
+  static constexpr double kClear = 1e-10;
+
   static void check(const FoldErrors& fold, Index f) {
     using detail::require;
     const Index count = fold.lambdas.size();
@@ -133,88 +201,107 @@ class ErrorCurve {
             " must be positive and finite, got ", fold.weight);
     require(fold.lambdas.allFinite() && fold.lambdas.minCoeff() >= 0, "the lambdas of fold ", f,
             " must be finite and not negative");
-    require(fold.errors.allFinite() && fold.bends.allFinite(), "the errors of fold ", f,
-            " must be finite");
+    const Index refits = fold.refit_errors.size();
+    require(fold.refit_bends.size() == refits && (refits == 0 || refits == count - 1), "fold ", f,
+            " needs a refit's error and bend for each step, or for none");
+    require(fold.errors.allFinite() && fold.bends.allFinite() && fold.refit_errors.allFinite() &&
+                fold.refit_bends.allFinite(),
+            "the errors of fold ", f, " must be finite");
   }
 
   Index size() const { return detail::length(folds_); }
 
-  /// The first of a fold's knots at or below this lambda.
+  /// Some of a fold's knots.
+  struct Bent {
+    Index fold, first, last;
+  };
+
+  /// The first of a fold's knots at or below this lambda, which must be one of these.
+  Index knot_among(const Bent& knots, double lambda) const {
+    const double* all = reached_[knots.fold].data();
+    return std::lower_bound(all + knots.first, all + knots.last, lambda, std::greater<>()) - all;
+  }
   Index knot_at(Index f, double lambda) const {
-    const double* first = reached_[f].data();
-    return std::lower_bound(first, first + reached_[f].size(), lambda, std::greater<>()) - first;
+    return knot_among({f, 0, reached_[f].size() - 1}, lambda);
   }
 
   /// A fold's error as lambda goes from `from` to `to`, on the step that leads to knot k.
-  Quadratic piece(Index f, Index k, double from, double to) const {
+  Quadratic piece(Index f, Index k, double from, double to, double gamma) const {
     const FoldErrors& fold = folds_[f];
     if (k == 0) return {fold.errors[0]};
-    const double span = fold.lambdas[k - 1] - fold.lambdas[k];
-    const double t = (fold.lambdas[k - 1] - from) / span, pace = (from - to) / span;
-    const double first = fold.errors[k - 1], last = fold.errors[k], h = fold.bends[k - 1];
+    const bool plain = gamma == 1;
+    const double span = fold.lambdas[k - 1] - (plain ? fold.lambdas[k] : 0);
+    const double t = (fold.lambdas[k - 1] - gamma * from) / span, pace = gamma * (from - to) / span;
+    const double first = fold.errors[k - 1];
+    const double last = plain ? fold.errors[k] : fold.refit_errors[k - 1];
+    const double h = plain ? fold.bends[k - 1] : fold.refit_bends[k - 1];
     return {std::max(0.0, (1 - t) * first + t * last - t * (1 - t) * h),
             (last - first + (2 * t - 1) * h) * pace, h * pace * pace};
   }
 
-  /// Fills in the mean error between knots `first` and `last`. `mean` already has all folds but the
-  /// `bent` ones. Halving the range adds each fold once for every stretch on which it is smooth.
-  void add_up(const std::vector<double>& at, Index first, Index last, Quadratic mean,
-              const std::vector<Index>& bent, std::vector<Quadratic>& pieces) const {
-    std::vector<Index> still_bent;
-    for (const Index f : bent) {
-      const Index k = knot_at(f, at[last]);
-      if (k != knot_at(f, at[first + 1])) {
-        still_bent.push_back(f);
+  Profile profile(const std::vector<double>& at, double gamma, bool between) const {
+    detail::require(gamma == 1 || relaxed_, "the error is known only for gamma = 1");
+    Profile result{at, gamma, between, std::vector<Quadratic>(at.size() - 1)};
+    std::vector<Bent> bent;
+    for (Index f = 0; f < size() && at.size() > 1; ++f)
+      bent.push_back({f, knot_at(f, at[1]), knot_at(f, at.back())});
+    if (at.size() > 1) add_up(0, detail::length(result.pieces), {}, bent, 0, result);
+    return result;
+  }
+
+  /// Fills in the mean error between knots `first` and `last`. `mean` already has all folds but
+  /// those on the stack from `from` on. Halving the range adds each fold once for every stretch on
+  /// which it is smooth.
+  void add_up(Index first, Index last, Quadratic mean, std::vector<Bent>& stack, std::size_t from,
+              Profile& result) const {
+    const std::vector<double>& at = result.at;
+    const std::size_t end = stack.size();
+    for (std::size_t b = from; b < end; ++b) {
+      const Index f = stack[b].fold;
+      const Bent bent{f, knot_among(stack[b], at[first + 1]), knot_among(stack[b], at[last])};
+      if (bent.first != bent.last) {
+        stack.push_back(bent);
         continue;
       }
-      const Quadratic q = piece(f, k, at[first], at[last]);
+      const Quadratic q = piece(f, bent.last, at[first], at[last], result.gamma);
       const double share = folds_[f].weight / weight_;
       mean = {mean.start + share * q.start, mean.slope + share * q.slope,
               mean.curve + share * q.curve};
     }
     if (last == first + 1) {
-      pieces[first] = mean;
-      return;
+      result.pieces[first] = mean;
+    } else {
+      const Index middle = (first + last) / 2;
+      const double span = at[first] - at[last], cut = (at[first] - at[middle]) / span;
+      add_up(first, middle, mean.part(0, cut), stack, end, result);
+      add_up(middle, last, mean.part(cut, (at[middle] - at[last]) / span), stack, end, result);
     }
-    const Index middle = (first + last) / 2;
-    const double span = at[first] - at[last], cut = (at[first] - at[middle]) / span;
-    add_up(at, first, middle, mean.part(0, cut), still_bent, pieces);
-    add_up(at, middle, last, mean.part(cut, (at[middle] - at[last]) / span), still_bent, pieces);
+    stack.resize(end);
   }
 
-  /// The lambda at t on piece k. A stepwise path can jump just below a knot, which is t = 0.
-  static double lambda_at(const std::vector<double>& at, Index k, double t) {
-    return t >= 1 ? at[k + 1]
-                  : std::min(at[k] + t * (at[k + 1] - at[k]), std::nextafter(at[k], 0.0));
-  }
-
-  double minimum(const std::vector<double>& at, const std::vector<Quadratic>& pieces,
-                 bool between) const {
-    // A smaller lambda wins only by more than rounding. At t = 0 the error is computed from another
-    // piece than at the knot just above, so only a real jump counts there.
-    constexpr double kLeastGain = 1e-14, kLeastJump = 1e-9;
-    double best = at[0], least = error(best);
-    for (Index k = 0; k < detail::length(pieces); ++k) {
-      const double vertex = std::clamp(pieces[k].lowest_point(), 0.0, 1.0);
-      for (const double t : {between ? vertex : 1, 1.0}) {
-        const double value = pieces[k](t);
+  double minimum(const Profile& mean) const {
+    double best = mean.at[0], least = error(best, mean.gamma);
+    for (Index k = 0; k < detail::length(mean.pieces); ++k) {
+      if (!mean.has_room(k)) continue;
+      const double vertex = std::clamp(mean.pieces[k].lowest_point(), 0.0, 1.0);
+      for (const double t : {mean.between ? vertex : 1, 1.0}) {
+        const double value = mean.pieces[k](t);
         if (!(value < least - (t == 0 ? kLeastJump : kLeastGain) * std::abs(least))) continue;
-        best = lambda_at(at, k, t);
+        best = mean.lambda_at(k, t);
         least = value;
       }
     }
     return best;
   }
 
-  double first_within(const std::vector<double>& at, const std::vector<Quadratic>& pieces,
-                      bool between, double best, double level) const {
-    if (error(at[0]) <= level) return at[0];
-    for (Index k = 0; at[k] > best; ++k) {
-      const Quadratic& q = pieces[k];
-      const double t = !between           ? (q(1) <= level ? 1 : 2)
+  double first_within(const Profile& mean, double best, double level) const {
+    if (error(mean.at[0], mean.gamma) <= level) return mean.at[0];
+    for (Index k = 0; mean.at[k] > best; ++k) {
+      const Quadratic& q = mean.pieces[k];
+      const double t = !mean.between      ? (q(1) <= level ? 1 : 2)
                        : q.start <= level ? 0
                                           : q.first_fall_to(level);
-      if (t <= 1) return std::max(best, lambda_at(at, k, t));
+      if (t <= 1 && mean.has_room(k)) return std::max(best, mean.lambda_at(k, t));
     }
     return best;
   }
@@ -222,6 +309,7 @@ class ErrorCurve {
   std::vector<FoldErrors> folds_;
   std::vector<Vector> reached_;  // the lowest lambda up to each knot; stepwise ones can rise
   double lowest_ = 0, highest_ = 0, weight_ = 0;
+  bool relaxed_ = true;
 };
 
 }  // namespace lars

@@ -14,6 +14,9 @@ namespace lars {
 struct Search {
   /// Whether the folds and the fit to all rows stop once the error has clearly passed its minimum.
   bool stop_early = false;
+  /// For exact paths: whether the choices are relaxed lassos, with any gamma of
+  /// ErrorCurve::kGammas.
+  bool relax = false;
   /// For the elastic net: the values to try in place of the options' own `l1_ratio`.
   std::vector<double> l1_ratios = {};
 };

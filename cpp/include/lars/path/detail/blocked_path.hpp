@@ -138,6 +138,7 @@ class BlockedPath final : public RestrictedSolver {
     set_.expand(steps_, point_.lambda, head_changes_);
     const Index valid = risk_.count_valid(factor_.active(), head_changes_, steps_, reached_.unit);
     for (Index k = 0; k < valid; ++k) append_knot(k);
+    append_refits();
   }
 
   void accept(Index count) override {
@@ -230,6 +231,24 @@ class BlockedPath final : public RestrictedSolver {
     trace_.solutions.add_each(
         length(stopped_), [&](Index i) { return std::pair{stopped_[i].column, stopped_[i].coef}; });
     finish_knot(steps_, k, task_, trace_);
+  }
+
+  /// The same for the stretch's refits, which are points at lambda = 0. `accept` drops those of the
+  /// knots that it drops.
+  void append_refits() {
+    if (steps_.refit_places.empty()) return;
+    Trace ends;
+    ends.solutions = steps_.refits;
+    ends.knots.resize(steps_.refit_places.size());
+    Panel changes;
+    set_.expand(ends, point_.lambda, changes);
+    const std::vector<ActiveColumn>& head = factor_.active();
+    for (Index r = 0; r < ends.size(); ++r) {
+      trace_.refits.add_each(length(head), [&](Index i) {
+        return std::pair{head[i].column, head[i].coef + changes(r, i)};
+      });
+      finish_refit(steps_, r, trace_);
+    }
   }
 
   /// Moves the coefficients of the block factor to the last of `count` knots.

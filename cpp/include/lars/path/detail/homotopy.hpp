@@ -7,14 +7,21 @@
 
 #include "lars/path/detail/direction.hpp"
 #include "lars/path/detail/next_event.hpp"
+#include "lars/path/detail/refit_log.hpp"
 #include "lars/path/detail/stepwise.hpp"
 
 namespace lars::detail {
 
-/// Records up to `count` knots of any method but stepwise.
-inline void follow_homotopy(Cursor& cursor, Index count) {
+/// Records up to `count` knots of any method but stepwise. Refits go to `refits`, if given.
+inline void follow_homotopy(Cursor& cursor, Index count, Trace* refits = nullptr) {
   const Point& point = cursor.point();
   DirectionSolver direction(cursor);
+  RefitLog log(cursor, refits);
+  const auto step = [&](Entry next) {
+    const double from = cursor.lambda();
+    move_to_next_event(cursor, next);
+    log.after_move(from);
+  };
   // The active set is found again at the first point, since the columns may have changed.
   Entry entry = point.knots > 0 ? direction.solve(count) : Entry();
   for (; count > 0 && !point.status; --count) {
@@ -22,7 +29,7 @@ inline void follow_homotopy(Cursor& cursor, Index count) {
       const bool positive = cursor.task().rule.positive;
       cursor.start(most_correlated(cursor.set().inactive(), positive, cursor.noise()).lambda);
     } else if (cursor.depart()) {
-      move_to_next_event(cursor, entry);
+      step(entry);
     } else {
       return;
     }
@@ -30,8 +37,9 @@ inline void follow_homotopy(Cursor& cursor, Index count) {
     while (!cursor.is_at_end()) {
       entry = direction.solve(count);
       if (!point.changes.empty()) break;
-      move_to_next_event(cursor, entry);
+      step(entry);
     }
+    log.at_knot();
     cursor.record();
     if (cursor.lambda() <= cursor.task().limits.pause) return;
   }
@@ -44,7 +52,7 @@ inline void follow(ActiveSet& set, const Task& task, Point& point, Index count, 
   if (task.rule.greedy) {
     follow_stepwise(cursor, count);
   } else {
-    follow_homotopy(cursor, count);
+    follow_homotopy(cursor, count, &trace);
   }
 }
 

@@ -47,6 +47,22 @@ inline Index rank_used(const SolutionList& solutions, const Ending& ending, cons
   return std::max(known, rank_of(data.inner_products(), columns, most, data.precision(), context));
 }
 
+/// The refits that come after knot `first`, with places that count from it.
+inline StoredRefits make_refits(const Trace& trace, Index first, const Problem& problem,
+                                const Penalty& penalty) {
+  std::vector<Index> places;
+  for (const Index place : trace.refit_places) {
+    if (place > StoredRefits::of_knot(first))
+      places.push_back(place - StoredRefits::of_knot(first));
+  }
+  if (places.empty()) return {};
+  Solutions fits;
+  to_user_units(trace.refits.tail(trace.refits.size() - length(places)), problem, penalty, false,
+                kUnlimited, fits);
+  return {std::move(places), std::move(fits.starts), std::move(fits.columns),
+          std::move(fits.values), std::move(fits.intercepts)};
+}
+
 inline Path make_path(Trace trace, const Ending& ending, const Task& task, const DataAccess& data,
                       const Penalty& penalty, const PathOptions& options, Context& context) {
   const Problem& problem = data.problem();
@@ -54,6 +70,8 @@ inline Path make_path(Trace trace, const Ending& ending, const Task& task, const
   Path path;
   path.method = options.method;
   path.status = ending.status;
+  path.has_ridge = task.has_ridge();
+  path.refits = make_refits(trace, 0, problem, penalty);
   path.stopped_short = ending.stopped_short;
   path.collinear_is_exact = ending.collinear_is_exact && !ending.collinear.empty();
   for (const Index j : ending.collinear) path.collinear.push_back(scaling.columns[j]);

@@ -92,6 +92,7 @@ class PathSolver {
     for (Index k = first; k < trace_.size(); ++k)
       part.lambdas[k - first] = trace_.knots[k].lambda * penalty_.to_user;
     to_user_units(trace_.solutions.tail(first), problem_, penalty_, false, kUnlimited, part);
+    part.refits = make_refits(trace_, first, problem_, penalty_);
     return first;
   }
 
@@ -221,6 +222,7 @@ class PathSolver {
     Trace steps;
     follow(*orthogonal_, task_, point_, kKnotsPerReport, steps);
     for (Index k = 0; k < steps.size(); ++k) finish_knot(steps, k, task_, trace_);
+    for (Index r = 0; r < steps.refits.size(); ++r) finish_refit(steps, r, trace_);
     largest_ = std::max(largest_, orthogonal_->size());
     report(orthogonal_->size());
     if (point_.status) ending_ = end_of(*orthogonal_);

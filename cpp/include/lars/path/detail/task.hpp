@@ -80,4 +80,11 @@ inline void finish_knot(const Trace& steps, Index k, const Task& task, Trace& tr
       {steps.knots[k].lambda, steps.knots[k].distance, scale, length(trace.changes)});
 }
 
+/// The same for refit r of `steps`.
+inline void finish_refit(const Trace& steps, Index r, Trace& trace) {
+  trace.refits.add_from(steps.refits, r);
+  trace.refits.close(0);
+  trace.refit_places.push_back(steps.refit_places[r]);
+}
+
 }  // namespace lars::detail

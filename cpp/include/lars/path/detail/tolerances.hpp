@@ -40,6 +40,10 @@ inline constexpr double kNegligibleRate = 1e-9;
 /// The share of its RSS by which a complete path may end above least squares without saying so.
 inline constexpr double kExcessRss = 1e-7;
 
+/// A step that takes less than this share off lambda would lose too many digits if it were
+/// continued to zero from its two ends.
+inline constexpr double kShortStep = 1e-5;
+
 /// Thrown when a path cannot go on in its present arithmetic. The solver resumes in a safer one.
 struct PrecisionLost : std::exception {};
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lars/model/detail/solution_list.hpp"
+#include "lars/path/path.hpp"
 
 namespace lars::detail {
 
@@ -25,6 +26,9 @@ struct Trace {
   SolutionList solutions;
   std::vector<Knot> knots;
   std::vector<Change> changes;
+  /// Those of refit_log.hpp, and their places as in StoredRefits.
+  SolutionList refits;
+  std::vector<Index> refit_places;
 
   Index size() const { return length(knots); }
 
@@ -39,6 +43,9 @@ struct Trace {
     solutions.truncate(count);
     knots.resize(count);
     changes.resize(count > 0 ? knots.back().changes : 0);
+    while (!refit_places.empty() && StoredRefits::knot_of(refit_places.back()) >= count)
+      refit_places.pop_back();
+    refits.truncate(length(refit_places));
   }
 };
 

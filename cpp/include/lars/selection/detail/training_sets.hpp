@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -12,10 +14,41 @@
 
 namespace lars::detail {
 
+/// A copy of a sparse matrix that has entries only in the rows with a positive weight.
+class SparseSubset {
+ public:
+  SparseSubset(const MatrixView& x, const Vector& weights, Context& context)
+      : rows_(x.rows()),
+        cols_(x.cols()),
+        by_rows_(x.storage().by_rows),
+        starts_((by_rows_ ? rows_ : cols_) + 1) {
+    for_each_entry(x, context, [&](Index i, Index j, double value) {
+      if (weights[i] == 0) return;
+      values_.push_back(value);
+      indices_.push_back(by_rows_ ? j : i);
+      ++starts_[(by_rows_ ? i : j) + 1];
+    });
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  }
+
+  MatrixView view() const {
+    return MatrixView::compressed(values_.data(), indices_.data(), starts_.data(), rows_, cols_,
+                                  length(values_), by_rows_);
+  }
+
+ private:
+  Index rows_, cols_;
+  bool by_rows_;
+  std::vector<Index> starts_, indices_;
+  std::vector<double> values_;
+};
+
 /// A problem, with the rows that it refers to if they are its own.
 struct TrainingSet {
   std::unique_ptr<Sample> rows;
   Problem problem;
+  /// The held-out rows of a sparse X, which could otherwise be read only by a pass over all of it.
+  std::optional<SparseSubset> held_out = {};
 };
 
 /// Works from each fold's moments where it can, and otherwise from the rows.
@@ -77,15 +110,18 @@ class TrainingSets {
     auto rows = std::make_unique<Sample>(
         Sample{sample_->x, columns_, {plan_->weights(f, false), sample_->rows()}});
     Problem problem = make_problem(*rows, *y_, intercept_, with_gram_, context);
-    return {std::move(rows), std::move(problem)};
+    TrainingSet set{std::move(rows), std::move(problem)};
+    if (sample_->x.is_sparse()) set.held_out.emplace(sample_->x, plan_->weights(f, true), context);
+    return set;
   }
 
   /// The held-out errors of solutions of fold f's problem.
-  FoldErrors errors(Index f, const Solutions& fits, const Problem& problem,
+  FoldErrors errors(Index f, const Solutions& fits, const TrainingSet& set,
                     Context& context) const {
-    HeldOut held_out(fits, problem, context);
-    return on_moments() ? held_out.on_moments(parts_[f])
-                        : held_out.on_rows(sample_->x, *y_, plan_->weights(f, true));
+    HeldOut held_out(fits, set.problem, context);
+    if (on_moments()) return held_out.on_moments(parts_[f]);
+    const MatrixView x = set.held_out ? set.held_out->view() : sample_->x;
+    return held_out.on_rows(x, *y_, plan_->weights(f, true));
   }
 
   /// The work of preparing one fold.

@@ -14,6 +14,8 @@
 #include <utility>
 #include <vector>
 
+#include "lars/path/relax.hpp"
+#include "lars/selection/detail/relaxed_errors.hpp"
 #include "lars/selection/detail/stopping.hpp"
 #include "lars/selection/detail/training_sets.hpp"
 #include "lars/selection/validator.hpp"
@@ -89,15 +91,18 @@ class Validator {
   void pass_minimum(const Trial& trial, const Vector& grid, Solver& whole) {
     whole.descend_to(std::numeric_limits<double>::max());
     const double top = whole.lambda();
-    for (std::optional<double> target = kPastMinimum * top; target;) {
-      whole.descend_to(*target);
-      if (whole.is_finished()) return;
+    Look last{top, whole.active()};
+    while (!whole.is_finished()) {
+      whole.descend_to(kPastMinimum * whole.lambda());
+      const Look look{whole.lambda(), whole.active()};
+      if (whole.is_finished() || !is_due(look, last)) continue;
+      last = look;
       check_digits(whole);
-      const double lambda = whole.lambda(), share = 1 - lambda / top;
-      advance_folds(trial, grid, lambda, whole.active(), share * share, true);
-      const ErrorCurve curve = curve_between(lambda, top);
+      const double share = 1 - look.lambda / top;
+      advance_folds(trial, grid, look.lambda, look.active, share * share, true);
+      const ErrorCurve curve = curve_between(look.lambda, top);
       const double best = curve.choose(top, Trial::kContinuous).best;
-      target = next_look(curve, best, columns_gained(best));
+      if (has_passed_minimum(curve, best, columns_gained(best))) return;
     }
   }
 
@@ -151,10 +156,11 @@ class Validator {
     Fits part;
     const Index first = fold.solver->copy_recent(part);
     record.unconverged = Trial::unconverged(*fold.solver);
-    const FoldErrors errors = sets_.errors(f, part, fold.set->problem, context);
+    const FoldErrors errors = errors_of(part, f, context);
     record.errors.weight = errors.weight;
     for (Vector FoldErrors::* member :
-         {&FoldErrors::lambdas, &FoldErrors::errors, &FoldErrors::bends}) {
+         {&FoldErrors::lambdas, &FoldErrors::errors, &FoldErrors::bends, &FoldErrors::refit_errors,
+          &FoldErrors::refit_bends}) {
       replace_from(first, errors.*member, record.errors.*member);
     }
     replace_from(first, part.df, record.df);
@@ -162,7 +168,18 @@ class Validator {
     require(errors.errors.allFinite() && errors.bends.allFinite(), kOutOfRange);
   }
 
+  FoldErrors errors_of(Fits& part, Index f, Context& context) const {
+    const auto held_out = [&](const Solutions& fits) {
+      return sets_.errors(f, fits, *folds_[f].set, context);
+    };
+    if constexpr (Trial::kContinuous) {
+      if (search_.relax) return relaxed_errors(part, held_out);
+    }
+    return held_out(part);
+  }
+
   static void replace_from(Index first, const Vector& values, Vector& all) {
+    if (values.size() == 0) return;
     all.conservativeResize(first + values.size());
     all.tail(values.size()) = values;
   }
@@ -201,12 +218,26 @@ class Validator {
     }
     result.labels = sets_.labels();
     result.curve = curve_between(path.lambdas.minCoeff(), path.lambdas[0]);
-    const auto [best, one_se] = result.curve.choose(path.lambdas[0], Trial::kContinuous);
-    result.best = path.at_lambda(best);
-    result.one_se = path.at_lambda(one_se);
-    result.falling_at = falling_edge(result.curve, path, best);
+    choose(result);
     for (Fold& fold : folds_)
       Trial::add_unconverged(std::exchange(fold.record, {}).unconverged, path);
+  }
+
+  void choose(CrossValidation<Fits>& result) const {
+    const Fits& path = result.path;
+    const ErrorCurve& curve = result.curve;
+    const auto [best, one_se] = curve.choose(path.lambdas[0], Trial::kContinuous);
+    result.best = path.at_lambda(best);
+    result.one_se = path.at_lambda(one_se);
+    result.falling_at = falling_edge(curve, path, best);
+    if constexpr (Trial::kContinuous) {
+      if (!search_.relax) return;
+      const auto [least, within] = curve.choose_relaxed(path.lambdas[0]);
+      result.best = relax(path, least.lambda, least.gamma);
+      result.one_se = relax(path, within.lambda, within.gamma);
+      // The lasso's own curve says little about a relaxed choice that lies far from the edge.
+      if (least.lambda > 2 * best) result.falling_at = Edge::none;
+    }
   }
 
   TrainingSets sets_;
