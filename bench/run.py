@@ -29,6 +29,7 @@ SECTIONS = {
     "elastic-net": elastic_net,
     "modes": modes,
     "sklearn": estimators,
+    "many": Script("Many responses", "many.py", takes_data=True),
     "ridge": Script("Generalised ridge", "ridge.py"),
     "streaming": Script("Streaming", "streaming.py"),
 }
@@ -97,9 +98,9 @@ def measured_sets(parser: argparse.ArgumentParser, folder: Path) -> dict[str, Pa
         if problems.has_one_response(file):
             files[file.stem] = file
         else:
-            print(f"{file} is left out: it needs X and a one-dimensional y", file=sys.stderr)
-    if not files:
-        parser.error(f"{folder} holds no .npz file with X and a one-dimensional y")
+            print(f"{file} has no one-dimensional y, so only `many` can use it", file=sys.stderr)
+    if not any(folder.glob("*.npz")):
+        parser.error(f"{folder} holds no .npz file")
     return files
 
 
@@ -132,6 +133,7 @@ def main() -> None:
     settings = Settings(
         only=options.only,
         measured=options.measured,
+        data=options.data,
         left_out=set(programs.PEERS) - options.peers,
         repeats=options.repeats,
         once=options.once,

@@ -32,6 +32,7 @@ class Settings:
 
     only: list[str]
     measured: dict[str, Path]
+    data: Path | None
     left_out: set[str]
     repeats: int | None
     once: bool

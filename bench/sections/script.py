@@ -13,12 +13,14 @@ from harness.session import Session
 class Script:
     title: str
     file: str
+    takes_data: bool = False
     SOLVERS = ()
 
     def run(self, session: Session) -> None:
         report.heading(self.title, f"From `python bench/{self.file}`.")
+        folder = session.settings.data if self.takes_data else None
         done = subprocess.run(
-            [sys.executable, BENCH / self.file],
+            [sys.executable, BENCH / self.file, *(["--data", folder] if folder else [])],
             env=machine.one_thread_environment(),
             capture_output=True,
             text=True,

@@ -7,6 +7,7 @@ from . import _old_modules
 from ._api.cross_validate import cross_validate, cross_validate_elastic_net
 from ._api.elastic_net import elastic_net
 from ._api.fit import fit, fit_gram, fit_many
+from ._api.many import solve_many
 from ._api.ridge import gcv_ridge
 from ._engine import VERSION as __version__
 from ._engine import build_info, get_include
@@ -14,6 +15,7 @@ from ._errors import LarsWarning
 from ._results.cross_products import CrossProducts
 from ._results.grid import Grid
 from ._results.model import Model
+from ._results.models import Models
 from ._results.path import Event, Path
 from ._results.ridge_fit import RidgeFit
 from ._results.storage import load
@@ -26,6 +28,7 @@ __all__ = [
     "Grid",
     "LarsWarning",
     "Model",
+    "Models",
     "Path",
     "RidgeFit",
     "__version__",
@@ -39,6 +42,7 @@ __all__ = [
     "gcv_ridge",
     "get_include",
     "load",
+    "solve_many",
 ]
 
 _old_modules.install()

@@ -3,6 +3,7 @@
 
 #include "lars/data/cross_products.hpp"
 #include "lars/descent/elastic_net.hpp"
+#include "lars/many/solve_many.hpp"
 #include "lars/path/fit.hpp"
 #include "lars/path/relax.hpp"
 #include "lars/ridge/gcv_ridge.hpp"

@@ -6,11 +6,15 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from .. import _progress
+from .._engine import core
 from .._inputs.arguments import random_seed
-from .._inputs.arrays import is_dask
+from .._inputs.arrays import Matrix, is_dask
 from .._inputs.folds import fold_plan
 from .._inputs.named import split_named
+from .._inputs.responses import Stop, as_responses
 from .._inputs.shape import prepare
+from .._results.layout import Fields
 from .._results.solvers import Request, Result, Solver
 from .._results.validation import CrossValidation
 
@@ -34,6 +38,20 @@ def solve(
     X, y, given = split_named(X, y, given)
     matrix, response, shape = prepare(X, y, given)
     return Request(solver, shape, which, given).solve(partial(solver.on_rows, matrix, response))
+
+
+def solve_responses(
+    matrix: Matrix, Y: Any, rule: tuple[Any, Any, Any], request: Request[core.PathOptions, Any, Any]
+) -> Fields:
+    """Return the engine's fields for `solve_many`. `rule` has lam, max_rss and criterion."""
+    if is_dask(Y):
+        from ..dask import _many
+
+        return _many.solve_many(matrix, Y, rule, request)
+    responses = as_responses(Y)
+    stop = Stop.checked(*rule, responses.shape[1])
+    work = partial(core.solve_many, matrix, responses, *stop, 0, request.options)
+    return _progress.run(request.options.method, request.progress, work).fields()
 
 
 def validate(

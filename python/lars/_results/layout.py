@@ -118,6 +118,18 @@ def check_grid(fields: Fields) -> Fields:
     }
 
 
+def check_models(fields: Fields) -> Fields:
+    """Return the fields of a `Models`."""
+    out = {
+        "n_features": field(fields, "n_features", "i", least=1, most=2**31 - 1),
+        "has_intercept": field(fields, "has_intercept", "b"),
+        "lambdas": field(fields, "lambdas", "f", None, least=0),
+    }
+    rows = len(out["lambdas"])
+    out["rss"] = field(fields, "rss", "f", rows, least=0, most=np.inf)
+    return out | _sparse_rows(fields, "", rows, out["n_features"])
+
+
 def check_cross_products(fields: Fields) -> Fields:
     """Return the fields of a `CrossProducts`; none if it has no rows."""
     out = {"n_samples": field(fields, "n_samples", "i", least=0)}

@@ -9,6 +9,7 @@ from .._errors import warn
 from .._inputs.arrays import Names
 from .._inputs.choices import Edge, Status
 from .._inputs.coding import Coding
+from .layout import Fields
 from .table import counted, label
 
 _MOST_SHOWN = 8
@@ -30,12 +31,26 @@ def on_paths(paths: Sequence[core.Path], names: Names | None) -> list[str]:
     return _on_collinear(paths, names) + on_stopping_short(paths)
 
 
+def on_models(fields: Fields, names: Names | None) -> list[str]:
+    """Return the notes on the paths of `solve_many`, given the engine's fields."""
+    skipped = _unexpected_skips(fields["collinear"].tolist(), names)
+    return _on_skipped(skipped, fields["collinear_is_exact"], names) + on_short_models(fields)
+
+
+def on_short_models(fields: Fields) -> list[str]:
+    """Return a note if any of those paths ran out of digits."""
+    return _on_short(fields["stopped_short"], len(fields["lambdas"]))
+
+
 def on_stopping_short(paths: Sequence[core.Path]) -> list[str]:
     """Return a note if any path ran out of digits."""
-    count = sum(path.stopped_short for path in paths)
+    return _on_short(sum(path.stopped_short for path in paths), len(paths))
+
+
+def _on_short(count: int, total: int) -> list[str]:
     if count == 0:
         return []
-    which = "the path" if len(paths) == 1 else f"{count:,} of the {len(paths):,} paths"
+    which = "the path" if total == 1 else f"{count:,} of the {total:,} paths"
     return [
         f"the columns are so nearly dependent that {which} may end above least squares; remove "
         "or combine some of them, or add a ridge penalty"
@@ -79,21 +94,25 @@ def range_remedy(edge: Edge, status: Status, options: core.ModelOptions) -> str:
 
 def _on_collinear(paths: Sequence[core.Path], names: Names | None) -> list[str]:
     affected = [path for path in paths if path.has_collinear()]
-    skipped = sorted({j for path in affected for j in _unexpected_skips(path, names)})
+    each = (_unexpected_skips(path.fields()["collinear"].tolist(), names) for path in affected)
+    exact = all(path.collinear_is_exact and not path.stopped_short for path in affected)
+    return _on_skipped(sorted({j for skipped in each for j in skipped}), exact, names)
+
+
+def _on_skipped(skipped: list[int], exact: bool, names: Names | None) -> list[str]:
     if not skipped:
         return []
     shown = ", ".join(str(j) if names is None else label(names, j) for j in skipped[:_MOST_SHOWN])
     if len(skipped) > _MOST_SHOWN:
         shown += f" and {len(skipped) - _MOST_SHOWN:,} more"
     reason = "to working precision, each is a combination of columns in the model"
-    if all(path.collinear_is_exact and not path.stopped_short for path in affected):
+    if exact:
         reason = "each is a combination of columns in the model, so predictions are not affected"
     return [f"skipped {counted(len(skipped), 'collinear column')} ({shown}): {reason}"]
 
 
-def _unexpected_skips(path: core.Path, names: Names | None) -> list[int]:
+def _unexpected_skips(skipped: list[int], names: Names | None) -> list[int]:
     """Return the collinear columns but for one level of each category, which the others imply."""
-    skipped: list[int] = path.fields()["collinear"].tolist()
     if not isinstance(names, Coding):
         return skipped
     implied = {

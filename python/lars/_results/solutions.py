@@ -8,12 +8,11 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from .._engine import core
-from .._errors import TooLargeError, optional
 from .._inputs import arguments as arg
 from .._inputs.arrays import Floats, Names, as_floats
 from .._inputs.choices import Criterion, Status
 from .._inputs.coding import plain_names
-from . import plot
+from . import plot, sparse_rows
 from .layout import Fields, as_stored
 from .model import Model, frozen, stacked
 from .storage import Immutable, Stored, names_field
@@ -47,24 +46,12 @@ class Solutions(Immutable, Stored):
     @cached_property
     def coefs(self) -> Floats:
         """The coefficients in the units of X, a row per model. Built on first use."""
-        rows, width = len(self.lambdas), self.n_features
-        if rows * width > 1e7 and 8 * rows * width > core.memory_limit():
-            raise TooLargeError(
-                f"coefs would need {8e-9 * rows * width:,.1f} GB; use sparse_coefs or at()"
-            )
-        dense = np.zeros((rows, width))
-        dense[self._entry_rows(), self._fields["columns"]] = self._fields["values"]
-        dense.flags.writeable = False
-        return dense
+        return sparse_rows.dense_coefs(self._fields, "at()")
 
     @property
     def sparse_coefs(self) -> Any:
         """The coefficients as a new SciPy CSR array."""
-        sparse = optional("scipy.sparse", "sparse", "sparse_coefs")
-        parts = tuple(self._fields[name] for name in ("values", "columns", "starts"))
-        array = sparse.csr_array(parts, shape=(len(self.lambdas), self.n_features), copy=True)
-        array.sort_indices()
-        return array
+        return sparse_rows.sparse_coefs(self._fields)
 
     @property
     def intercepts(self) -> Floats:

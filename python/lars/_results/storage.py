@@ -82,7 +82,7 @@ class Immutable:
 def load(file: File) -> Any:
     """Return the result in a saved file.
 
-    It is a `Path`, `Grid`, `Model`, `CrossValidation`, `CrossProducts` or `RidgeFit`.
+    It is a `Path`, `Grid`, `Model`, `Models`, `CrossValidation`, `CrossProducts` or `RidgeFit`.
     Loading never runs code. A file that is damaged, foreign or too new raises `ValueError`.
     """
     source = repr(os.fspath(file)) if isinstance(file, (str, os.PathLike)) else "the file"

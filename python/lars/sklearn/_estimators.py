@@ -9,7 +9,7 @@ from sklearn.utils import check_random_state
 
 from ._base import PathRegressor
 from ._rules import EPS
-from ._solve import Request, on_either, report
+from ._solve import Request, ends_on_rows, on_either, report
 from ._trace import trace
 
 _Self = TypeVar("_Self", bound="_Stopped")
@@ -41,6 +41,14 @@ class _Stopped(PathRegressor):
         if self.jitter is not None:
             noise = check_random_state(self.random_state).uniform(0, self.jitter, len(y))
             targets = targets + noise[:, None]
+        given_products = Xy is not None or isinstance(self.precompute, np.ndarray)
+        if targets.shape[1] > 1 and not (self.fit_path or self.verbose or given_products):
+            models, steps = ends_on_rows(X, targets, weights, request, self.precompute)
+            self._keep_paths([], whole=False)
+            alphas = np.maximum(models.lambdas, request.alpha_min).astype(X.dtype)
+            self.n_iter_, self.alphas_ = steps, list(alphas[:, None])
+            self._keep_model(models.coefs, models.intercepts, X.dtype)
+            return self
         paths, means = on_either(X, targets, weights, request, self.precompute, Xy)
         report(paths, request, len(y))
         traces = [trace(path, request.alpha_min, X.dtype) for path in paths]

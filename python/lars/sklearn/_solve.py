@@ -7,7 +7,7 @@ without `warnings.catch_warnings`, which is not safe in threads.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +20,7 @@ from .._inputs.arrays import Floats, Gram, as_floats, as_matrix
 from .._inputs.options import path_options
 from .._inputs.shape import Shape
 from .._results import notes
+from .._results.models import Models
 from .._results.path import Path
 from .._results.table import counted
 
@@ -67,6 +68,18 @@ def on_rows(
         return [Path(core.fit(matrix, np.ascontiguousarray(Y[:, 0]), options, None), None)]
     fits = core.fit_many(matrix, np.ascontiguousarray(Y.T), options, None)
     return [Path(fit, None) for fit in fits]
+
+
+def ends_on_rows(
+    X: Any, Y: Floats, weights: Floats | None, request: Request, precompute: Any
+) -> tuple[Models, list[int]]:
+    """Return the end of each target's path and its number of steps, and issue the one warning."""
+    n, width = X.shape
+    options = request.options(Shape(n, width, None), precompute, weights=weights)
+    fields = core.solve_many(as_matrix(X)[0], Y, None, None, None, 0, options, None).fields()
+    spans_rows = width >= n and np.diff(fields["starts"]).min() + request.intercept >= n - 1
+    _warn(set() if spans_rows else set(fields["collinear"].tolist()), notes.on_short_models(fields))
+    return Models(fields, None), fields["n_steps"].tolist()
 
 
 def on_products(gram: Any, xy: Any, n: int, request: Request) -> Path:
@@ -188,7 +201,11 @@ def report(paths: list[Path], request: Request, n: int, more: Sequence[str] = ()
         if path.n_features < n or path.df[-1] < n - 1
         for j in path.collinear.tolist()
     }
-    others = [*notes.on_stopping_short([cast(core.Path, path._fits) for path in paths]), *more]
+    others = [*notes.on_stopping_short([path._fits for path in paths]), *more]
+    _warn(skipped, others)
+
+
+def _warn(skipped: set[int], others: list[str]) -> None:
     if not skipped:
         return notes.warn_once(others)
     degenerate = (

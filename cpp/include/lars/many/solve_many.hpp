@@ -83,7 +83,10 @@ inline Models solve_responses(const MatrixView& x, const MatrixView& ys, const S
       prefers_gram(sample, options, count) ||
       (options.mode == Mode::automatic && stops_early && gram_pays_for_short_paths(sample, count));
   const double size = expected_size(sample, options);
-  const auto most_knots = static_cast<double>(Workspace::most_knots(sample.cols()));
+  // A long path that goes on to interpolate nearly always needs PathSolver's refinement at its end.
+  const bool interpolates = size >= static_cast<double>(sample.weights.used());
+  const auto longest =
+      static_cast<double>(interpolates ? 32 : Workspace::most_knots(sample.cols()));
   const Vector none = Vector::Zero(x.rows());
   const SharedProblem shared{
       sample,
@@ -93,7 +96,7 @@ inline Models solve_responses(const MatrixView& x, const MatrixView& ys, const S
       first_number,
       with_gram ? make_problem(sample, none, options.intercept, true, serial).gram : nullptr,
       make_design(sample, options.intercept, !with_gram, nullptr, serial),
-      with_gram && (stops_early || size < most_knots)};
+      with_gram && (stops_early || size < longest)};
 
   const double work = 16 * size * size * size + 1e4 * (size + 1) +
                       static_cast<double>(x.rows()) * static_cast<double>(sample.cols() + 32);

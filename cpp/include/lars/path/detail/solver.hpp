@@ -16,6 +16,7 @@
 
 #include "lars/data/detail/triangle.hpp"
 #include "lars/path/detail/blocked_path.hpp"
+#include "lars/path/detail/make_task.hpp"
 #include "lars/path/detail/orthogonal_set.hpp"
 #include "lars/path/detail/refinement.hpp"
 #include "lars/path/detail/result.hpp"
@@ -32,15 +33,8 @@ class PathSolver {
         spare_(spare),
         data_(problem, context),
         penalty_(problem.scaling(), problem.target, options, options.ridge > 0),
-        ridges_((options.ridge * penalty_.l2).cwiseMin(1e300)),
-        task_{penalty_.l1,
-              ridges_,
-              Rule::of(options.method),
-              {options.max_steps, options.max_active, options.min_lambda / penalty_.to_user},
-              {data_.precision(), false, can_orthogonalise()},
-              penalty_.least,
-              penalty_.candidates,
-              options.ridge > 0 ? kUnlimited : problem.scaling().rank_limit()},
+        ridges_(make_ridges(options, penalty_)),
+        task_(make_task(options, penalty_, ridges_, data_)),
         expected_(expected_size()) {
     const auto size = static_cast<double>(expected_);
     const double wide =
@@ -116,12 +110,6 @@ class PathSolver {
   bool needed_orthogonal_factor() const { return task_.arithmetic.orthogonal; }
 
  private:
-  bool can_orthogonalise() const {
-    return problem_.sample != nullptr && options_.audit == nullptr &&
-           penalty_.candidates <= problem_.scaling().rows &&
-           fits_in_memory(6 * moments_bytes(data_.cols()));
-  }
-
   /// The most active columns that the path can have.
   Index expected_size() const {
     const Index candidates = penalty_.candidates, free = length(penalty_.free);
