@@ -276,6 +276,11 @@ def _lambda_axis(ax: Any, lambdas: Floats) -> None:
     positive = lambdas[lambdas > 0]
     if len(positive) == len(lambdas):
         ax.set_xscale("log")
+        if lambdas.max() < 100 * lambdas.min():  # the usual labels of minor ticks would collide
+            ticks = ax.xaxis.get_major_locator()
+            ticks.set_params(subs=(1, 2, 5))
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.xaxis.set_minor_formatter("")
     elif len(positive):
         decade = np.floor(np.log10(max(positive.min(), 1e-8 * positive.max())))
         ax.set_xscale("symlog", linthresh=10**decade, linscale=0.3)

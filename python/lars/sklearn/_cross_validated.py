@@ -116,9 +116,8 @@ class LarsCV(CrossValidated, PathRegressor):
             options.max_steps = min(steps, sys.maxsize)
             fits, validation = core.cross_validate(matrix, response, plan, options, None)
             path, folds = Path(fits, None), validation.curve().parts()[0]
-            # A fold's last knot is only where it was stopped, unless it is at zero.
             if path.status == "complete" or all(
-                len(lambdas) > self.max_iter + 1 or lambdas[-1] == 0 for _, lambdas, _, _ in folds
+                len(lambdas) > self.max_iter + 1 or lambdas[-1] == 0 for _, lambdas, *_ in folds
             ):
                 return path, validation
             steps *= 2
@@ -163,11 +162,12 @@ class LassoLarsCV(LarsCV):
 
 def _errors_at_knots(curve: core.ErrorCurve, steps: int, most: int) -> tuple[Floats, Floats]:
     """Return the candidates from each fold's first `steps` steps, and each fold's error at them."""
+    none = np.zeros(0)  # for the refits
     folds = [
-        (weight, lambdas[: steps + 1], errors[: steps + 1], bends[:steps])
-        for weight, lambdas, errors, bends in curve.parts()[0]
+        (weight, lambdas[: steps + 1], errors[: steps + 1], bends[:steps], none, none)
+        for weight, lambdas, errors, bends, *_ in curve.parts()[0]
     ]
-    alphas = np.unique(np.concatenate([lambdas for _, lambdas, _, _ in folds]))
+    alphas = np.unique(np.concatenate([lambdas for _, lambdas, *_ in folds]))
     alphas = alphas[:: max(1, len(alphas) // most)]
     errors = [
         core.ErrorCurve([fold], 0.0, np.inf).values("folds", np.maximum(alphas, fold[1][-1]))
