@@ -1,5 +1,6 @@
 """Dask input on a cluster of two worker processes, against the same calls in memory."""
 
+import contextlib
 import os
 import signal
 import sys
@@ -15,7 +16,15 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import lars
-from dask_cases import KEYED, REORDERED, TAKEN, assert_lazy_results_are_paired, merged
+from dask_cases import (
+    KEYED,
+    REORDERED,
+    TAKEN,
+    assert_lazy_results_are_paired,
+    assert_same_validation,
+    merged,
+)
+from lars.dask._strips import Strips
 
 CHUNKS, ROWS, P = 12, 2000, 5
 NAMES = list("abcde")
@@ -51,20 +60,19 @@ def client(cluster):
     return cluster
 
 
-def logged(folder, rows=ROWS, fatal=None):
-    """Return X and y. Each read leaves a file; the read that comes `fatal`-th kills its worker."""
-
-    def read(k):
-        (folder / f"read-{k}-{os.getpid()}-{os.urandom(8).hex()}").touch()
-        if fatal is not None and len(list(folder.glob("read-*"))) >= fatal:
-            try:
-                (folder / "killed").touch(exist_ok=False)
-            except FileExistsError:
-                return rows_of(k)
+def logged_read(chunk, k, folder, fatal):
+    """Return `chunk(k)`. Each read leaves a file; the `fatal`-th one kills its worker."""
+    (folder / f"read-{k}-{os.getpid()}-{os.urandom(8).hex()}").touch()
+    if fatal is not None and len(list(folder.glob("read-*"))) >= fatal:
+        with contextlib.suppress(FileExistsError):
+            (folder / "killed").touch(exist_ok=False)
             os.kill(os.getpid(), signal.SIGKILL)
-        return rows_of(k)
+    return chunk(k)
 
-    parts = (dask.delayed(read)(k) for k in range(CHUNKS))
+
+def logged(folder, rows=ROWS, fatal=None):
+    """Return X and y."""
+    parts = (dask.delayed(logged_read)(rows_of, k, folder, fatal) for k in range(CHUNKS))
     data = da.concatenate([da.from_delayed(part, (rows, P + 1), float) for part in parts])
     return data[:, :P], data[:, P]
 
@@ -89,22 +97,30 @@ def test_the_workers_read_each_chunk_once(client, tmp_path, capsys, progress):
     assert ("reading: 100%" in capsys.readouterr().err) == progress
 
 
-def test_only_summaries_leave_the_workers(client, tmp_path):
-    def sent():
-        logs = client.run(lambda dask_worker: list(dask_worker.transfer_outgoing_log))
-        return sum(entry["total"] for log in logs.values() for entry in log)
+def bytes_sent(client):
+    logs = client.run(lambda dask_worker: list(dask_worker.transfer_outgoing_log))
+    return sum(entry["total"] for log in logs.values() for entry in log)
 
-    # Stealing would let an idle worker fetch a chunk, since these are so small.
+
+@contextlib.contextmanager
+def without_stealing(client):
+    """Stealing would let an idle worker fetch a chunk, since these are so small."""
+
     def set_stealing(dask_scheduler, method):
         return getattr(dask_scheduler.extensions["stealing"], method)()
 
     client.sync(set_stealing, client.cluster.scheduler, "stop")
     try:
-        before = sent()
-        lars.fit(*logged(tmp_path))
-        assert 0 < sent() - before < rows_of(0).nbytes / 4
+        yield
     finally:
         client.sync(set_stealing, client.cluster.scheduler, "start")
+
+
+def test_only_summaries_leave_the_workers(client, tmp_path):
+    with without_stealing(client):
+        before = bytes_sent(client)
+        lars.fit(*logged(tmp_path))
+        assert 0 < bytes_sent(client) - before < rows_of(0).nbytes / 4
 
 
 def test_persisted_arrays_chunked_differently(client):
@@ -170,7 +186,7 @@ def test_an_error_names_its_chunk(client, tmp_path, progress):
 def test_the_workers_memory_limits_the_width(client):
     wide = da.from_delayed(dask.delayed(pytest.fail)("X was read"), (100, 2000), float)
     with pytest.raises(MemoryError, match=r"10 folds of 2,000 by 2,000 .* only 1\.0 GB"):
-        lars.cross_validate(wide, Y[:100])
+        lars.cross_validate(wide, Y[:100], mode="gram")
 
 
 @pytest.mark.parametrize("progress", [False, True])
@@ -184,3 +200,67 @@ def test_a_worker_is_killed_in_the_middle_of_the_pass(client, tmp_path, progress
     assert_allclose(found.fold_errors(calm.lambdas), calm.fold_errors(calm.lambdas), rtol=1e-12)
     client.wait_for_workers(2, timeout=120)
     assert len(before & set(client.run(os.getpid).values())) == 1
+
+
+STRIPS, PEOPLE, VARIANTS = 8, 100, 5_000
+
+
+def genotypes(k):
+    """Return a strip. The last one repeats the first, so that equal columns lie far apart."""
+    rng = np.random.default_rng(k % (STRIPS - 1))
+    return rng.binomial(2, 0.3, (VARIANTS, PEOPLE)).astype(np.int8).T
+
+
+WIDE = np.hstack([genotypes(k) for k in range(STRIPS)])
+TRAIT = WIDE[:, [3, 12_000, 30_000]] @ [2.0, -2, 1] + Y[:PEOPLE] / 2
+with_duplicates = pytest.mark.filterwarnings("ignore:skipped .* collinear")
+
+
+def logged_strips(folder, fatal=None):
+    return da.hstack(
+        [
+            da.from_delayed(
+                dask.delayed(logged_read)(genotypes, k, folder, fatal), (PEOPLE, VARIANTS), np.int8
+            )
+            for k in range(STRIPS)
+        ]
+    )
+
+
+@with_duplicates
+def test_wide_data_stay_on_the_workers(client, tmp_path):
+    with without_stealing(client):
+        before = bytes_sent(client)
+        found = lars.fit(logged_strips(tmp_path), TRAIT, max_active=20)
+        sent = bytes_sent(client) - before
+    expected = lars.fit(WIDE, TRAIT, max_active=20)
+    assert_same(found, expected)
+    assert found.events == expected.events
+    chunks, processes = zip(*reads(tmp_path), strict=True)
+    assert 2 * STRIPS <= len(chunks) <= 12 * STRIPS
+    assert set(processes) <= set(client.run(os.getpid).values())
+    assert 0 < sent < WIDE.nbytes / 3
+
+
+@with_duplicates
+def test_a_worker_is_killed_during_a_pass_over_wide_data(client, tmp_path):
+    found = lars.cross_validate(
+        logged_strips(tmp_path, fatal=STRIPS + 4), TRAIT, folds=3, max_active=20
+    )
+    assert (tmp_path / "killed").exists()
+    assert_same_validation(found, lars.cross_validate(WIDE, TRAIT, folds=3, max_active=20))
+
+
+def test_a_worker_is_killed_between_passes_over_wide_data(client, tmp_path, monkeypatch):
+    X = logged_strips(tmp_path).persist()  # so that the worker takes chunks with it
+    alive, check = list(client.run(os.getpid).values()), Strips.check
+
+    def kill_and_check(*arguments):
+        if len(alive) == 2:
+            os.kill(alive.pop(), signal.SIGKILL)
+        return check(*arguments)
+
+    monkeypatch.setattr(Strips, "check", kill_and_check)
+    options = {"l1_ratio": 0.8, "max_active": 30, "tol": 1e-13}
+    assert_same(lars.elastic_net(X, TRAIT, **options), lars.elastic_net(WIDE, TRAIT, **options))
+    assert len(alive) == 1

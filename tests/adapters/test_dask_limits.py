@@ -37,10 +37,15 @@ from dask_cases import (
 )
 
 
-@every_call
-def test_wide_data_are_refused_before_any_work(call):
-    with pytest.raises(MemoryError, match=r"1,000,000 by 1,000,000 .* GB.* fewer columns") as error:
-        call(untouchable(1_000_000), Y)
+@pytest.mark.parametrize("name", CALLS)
+def test_summaries_of_wide_data_are_refused_before_any_work(name):
+    X, options = untouchable(1_000_000), {}
+    if "elastic_net" in name:  # only a frame has no other way
+        X = dd.from_map(pytest.fail, ["X was read"], meta=pd.DataFrame(np.empty((0, 30_000))))
+    elif name in ("fit", "cross_validate"):
+        options = {"mode": "gram"}
+    with pytest.raises(MemoryError, match=r"0,000 by .*0,000 .* GB.* fewer columns") as error:
+        CALLS[name](X, Y, **options)
     assert isinstance(error.value, ValueError)
 
 
@@ -67,7 +72,6 @@ def test_collinear_columns_are_named_as_in_x():
     [
         ("fit", {"method": "best"}, ValueError, "method must be"),
         ("fit", {"ridge": -1}, ValueError, "ridge must be"),
-        ("fit", {"mode": "direct"}, ValueError, "mode='direct' works on X itself"),
         ("fit", {"penalty_factor": -np.eye(P)[4]}, ValueError, "penalty_factor .* position 4"),
         ("fit", {"columns": [P]}, ValueError, "only 7 columns"),
         ("fit", {"feature_names": ["a"]}, ValueError, "feature_names must hold 7"),
@@ -77,7 +81,6 @@ def test_collinear_columns_are_named_as_in_x():
         ("fit", {"weights": chunked(W * 1j)}, TypeError, "weights must hold real numbers"),
         ("elastic_net", {"l1_ratio": 2}, ValueError, "l1_ratio must lie"),
         ("elastic_net", {"lower": 1}, ValueError, "must include zero"),
-        ("elastic_net", {"mode": "naive"}, ValueError, "mode='naive' works on X itself"),
         ("cross_validate", {"folds": 1}, ValueError, "folds must be at least 2"),
         ("cross_validate", {"folds": N + 1}, ValueError, "more folds"),
         ("cross_validate", {"folds": KFold(3)}, TypeError, "a count or a label per row"),
@@ -228,7 +231,7 @@ def test_every_workers_memory_counts():
             pytest.fail("X was read")
 
     with dask.config.set(scheduler=Client().get), pytest.raises(MemoryError, match=r"10\.0 MB"):
-        lars.fit(untouchable(1000), Y)
+        lars.fit(untouchable(1000), Y, mode="gram")
 
 
 def test_arrays_with_query_planning():

@@ -42,7 +42,7 @@ def linear(coef: Floats, intercept: Any, X: Any) -> Any:
     coefs = np.atleast_2d(coef)
     require_width(X.shape[1], coefs.shape[1])
     as_design(np.empty((0, 1), X.dtype))
-    parts = {}
+    parts: dict[int, tuple[Integers, Floats]] = {}
     for j, (start, stop) in enumerate(pairwise([0, *accumulate(X.chunks[1])])):
         active = np.flatnonzero(coefs[:, start:stop].any(axis=0))
         if len(active) or (stop == X.shape[1] and not parts):

@@ -111,8 +111,8 @@ class _Job(Generic[Options, Fits, Result]):
 def _refuse_row_mode(mode: object, on_rows: str) -> None:
     if isinstance(mode, str) and mode == on_rows:
         raise ValueError(
-            f"mode={mode!r} works on X itself, but a Dask X is reduced to its cross-products; "
-            "use mode='auto', or compute X"
+            f"mode={mode!r} works on X itself, but a Dask frame is reduced to its cross-products; "
+            "use mode='auto', or pass X.to_dask_array(lengths=True)"
         )
 
 

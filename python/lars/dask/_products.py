@@ -22,8 +22,8 @@ from ._sources import checked_vector, describe
 # The engine's shuffle needs memory for every row, so only this many are dealt on the client.
 _MOST_DEALT_AT_ONCE = 1_000_000
 _REMEDY = (
-    "choose fewer columns with columns=, or fit in memory, as a SciPy sparse matrix if need be, "
-    "where wide data need no such summary"
+    "choose fewer columns with columns=, or pass a Dask array to a fitting function with "
+    "mode='auto', which needs no such summary for wide data"
 )
 
 
