@@ -32,6 +32,7 @@ SECTIONS = {
     "many": Script("Many responses", "many.py", takes_data=True),
     "ridge": Script("Generalised ridge", "ridge.py"),
     "streaming": Script("Streaming", "streaming.py"),
+    "bytes": Script("Bytes, memory maps and wide Dask arrays", "wide.py"),
 }
 SHAPES = dict.fromkeys(problems.shape_name(*shape) for shape in friedman.SHAPES + modes.SHAPES)
 PROBLEMS = [*workloads.LARGE, *workloads.DENSE, "sparse", *SHAPES]

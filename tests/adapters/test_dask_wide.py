@@ -130,6 +130,23 @@ def test_cross_validation(options):
     assert_same_validation(*grids)
 
 
+@pytest.mark.filterwarnings("ignore:.*still falling")
+@pytest.mark.parametrize("stop_early", [False, True])
+def test_the_wider_searches(stop_early):
+    options = {"folds": 5, "stop_early": stop_early}
+    found, expected = (lars.cross_validate(x, Y, relax=True, **options) for x in (LAZY, X))
+    assert_same_validation(found, expected)
+    assert (found.best.gamma, found.one_se.gamma) == (expected.best.gamma, expected.one_se.gamma)
+    lam = expected.best.lam
+    assert_allclose(found.error(lam, gamma=0), expected.error(lam, gamma=0), rtol=1e-8)
+    assert_allclose(found.path.at(lam, gamma=0).coef, expected.path.at(lam, gamma=0).coef)
+    assert_allclose(found.path.entry_lambdas, expected.path.entry_lambdas, rtol=1e-8)
+    options |= {"l1_ratio": [0.5, 1], "n_lambdas": 20, "tol": 1e-13}
+    found, expected = (lars.cross_validate_elastic_net(x, Y, **options) for x in (LAZY, X))
+    assert_same_validation(found, expected)
+    assert str(found.summary()) == str(expected.summary())
+
+
 def test_duplicates_across_chunks():
     genotypes = np.random.default_rng(1).binomial(2, 0.3, (N, 1_000)).astype(np.int8)
     genotypes[:, ::50] = 1

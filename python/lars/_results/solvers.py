@@ -44,6 +44,7 @@ class Solver(Generic[Options, Fits, Result]):
     ]
     result: Callable[[Fits, Names | None], Result]
     notes: Callable[[Sequence[Fits], Names | None], list[str]]
+    stops_early: bool = False
 
     def searching(self, search: Search) -> Solver[Options, Fits, Result]:
         """Return the solver whose cross-validations make this search."""
@@ -55,6 +56,7 @@ class Solver(Generic[Options, Fits, Result]):
             self,
             validate_rows=partial(rows, search=search),
             validate_products=partial(products, search=search),
+            stops_early=search.stop_early,
         )
 
 

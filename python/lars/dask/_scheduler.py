@@ -155,9 +155,9 @@ def require_room(width: int, count: int, limit: float, remedy: str) -> None:
     if _COPIES * size > limit:
         what = "a summary" if count == 1 else f"the summaries of {count:,} folds"
         raise TooLargeError(
-            f"X is too wide for Dask: {what} of {width:,} by {width:,} would take {size_text(size)}, "
-            f"and merging needs {size_text(_COPIES * size)} of memory in one process, but there is "
-            f"only {size_text(limit)}; {remedy}"
+            f"X is too wide for Dask: {what} of {width:,} by {width:,} would take "
+            f"{size_text(size)}, and merging needs {size_text(_COPIES * size)} of memory in one "
+            f"process, but there is only {size_text(limit)}; {remedy}"
         )
 
 

@@ -30,7 +30,7 @@ _SPARE = 4  # columns to fetch for each that may become active
 _LEAST_BATCH = 64
 _LEAST_SHARE = 512  # fetching one column in this many costs nothing beside the pass
 _GROWTH = 1.5  # of the number of columns that one pass fetches
-_UNKNOWN_SIZE = 256  # the active columns to plan for, if only a limit on lambda ends the fit
+_UNKNOWN_SIZE = 256  # the active columns to plan for, if the fit ends at a size that is not known
 
 
 def solve(
@@ -96,7 +96,7 @@ class _Job(Generic[Options, Fits, Result]):
         `breadth` is how many times as many columns the call needs as a single fit does.
         """
         options, rows, width = self.request.options, len(self.y), len(self._used)
-        active = _expected_size(options, rows, width)
+        active = _expected_size(options, rows, width, self.request.solver.stops_early)
         batch = max(_SPARE * breadth * active, width // _LEAST_SHARE, _LEAST_BATCH)
         self._require_room(min(batch, width), active)
 
@@ -207,7 +207,7 @@ def _block_options(options: core.ModelOptions, used: Integers, width: int) -> Bl
     )
 
 
-def _expected_size(options: Any, rows: int, width: int) -> int:
+def _expected_size(options: Any, rows: int, width: int, stops_early: bool) -> int:
     """Return how many columns are likely to be active at the end of the fit."""
     if isinstance(options, core.PathOptions):
         limits = [options.max_active, options.max_steps, None if options.ridge else rows]
@@ -217,5 +217,5 @@ def _expected_size(options: Any, rows: int, width: int) -> int:
         stops = options.l1_ratio > 0 and (
             options.lambdas is not None or options.lambda_min_ratio is not None
         )
-    limits += [width, _UNKNOWN_SIZE if stops else None]
+    limits += [width, _UNKNOWN_SIZE if stops or stops_early else None]
     return min(limit for limit in limits if limit is not None)
