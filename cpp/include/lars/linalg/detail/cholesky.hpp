@@ -15,6 +15,26 @@ LARS_INLINE void add_scaled(double scale, const double* in, Index count, double*
   for (Index i = 0; i < count; i += kLanes) store(out + i, load(out + i) + scale * load(in + i));
 }
 
+/// Up to this many numbers are quicker to take one at a time than to reduce as a pack.
+inline constexpr Index kFew = 3;
+
+/// The sum of term(x) over the entries x of a padded vector. term(0) must be zero.
+template <class Term>
+LARS_INLINE double sum_of(const double* values, Index count, const Term& term) {
+  if (count <= kFew) {
+    double total = 0;
+    for (Index i = 0; i < count; ++i) total += term(values[i]);
+    return total;
+  }
+  Pack total{};
+  for (Index i = 0; i < count; i += kLanes) total += term(load(values + i));
+  return sum(total);
+}
+
+LARS_INLINE double square_norm(const double* values, Index count) {
+  return sum_of(values, count, [](auto x) { return x * x; });
+}
+
 /// A Givens rotation of two neighbouring rows.
 struct Rotation {
   double cosine, sine;
@@ -101,8 +121,13 @@ class Cholesky {
 
   /// Overwrites x with R^-1 x.
   LARS_INLINE void solve(double* x) const {
+    const Strided block{column(0), kPad};
     if (size_ > kPad) solve_later_blocks(x);
-    if (size_ > 0) solve_diagonal_block({column(0), kPad}, 0, std::min(size_, kPad), x);
+    if (size_ > kFew) return solve_diagonal_block(block, 0, std::min(size_, kPad), x);
+    for (Index j = size_ - 1; j >= 0; --j) {
+      const double value = x[j] *= inverse_[j];
+      for (Index i = 0; i < j; ++i) x[i] -= value * block[j][i];
+    }
   }
 
   /// Overwrites x with R'^-1 x, given that its first `solved` entries are done.

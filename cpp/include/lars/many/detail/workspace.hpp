@@ -62,8 +62,8 @@ class Workspace {
     const double rms = problem_.target.energy() > 0 ? rms_ : 1;
     penalty_.to_user = rms * per_rms_;
     // PathSolver has the checks for units that may overflow.
-    if (!penalty_.free.empty() || !is_safe_square(penalty_.to_user) ||
-        !(rms > least_rms_ && rms < most_rms_))
+    if (!penalty_.free.empty() || !is_safe_square(penalty_.to_user) || rms <= least_rms_ ||
+        rms >= most_rms_)
       return false;
     task_.limits.min_lambda = options_.min_lambda / penalty_.to_user;
     set_.start(correlations);

@@ -67,9 +67,7 @@ class ActiveSet {
 
   /// |z|, the speed at which the fitted values move.
   double speed() const { return std::sqrt(square_speed()); }
-  double square_speed() const {
-    return background_.square_speed + dot(z_.data(), z_.data(), size());
-  }
+  double square_speed() const { return background_.square_speed + square_norm(z_.data(), size()); }
 
   /// The squared pivot that the inactive column at `at` would have. Call this before `enter`.
   double try_pivot(Index at) {
@@ -215,9 +213,7 @@ class ActiveSet {
     const Index count = size();
     copy_padded(z_.data(), count, d);
     factor_.solve(d);
-    Pack total{};
-    for (Index i = 0; i < count; i += kLanes) total += magnitude(detail::load(d + i));
-    direction_l1_norm_ = count > 0 ? sum(total) : 0;
+    direction_l1_norm_ = sum_of(d, count, [](auto x) { return magnitude(x); });
     solved_ = true;
   }
 

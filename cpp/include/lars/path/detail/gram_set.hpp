@@ -59,8 +59,7 @@ class GramSet final : public ActiveSet {
 
   double square_pivot(Index at) override {
     tried_at_ = at;
-    return 1 + task_.added_diagonal(inactive().columns[at]) -
-           dot(above_.data(), above_.data(), size());
+    return 1 + task_.added_diagonal(inactive().columns[at]) - square_norm(above_.data(), size());
   }
 
   double make_row(Index column, double pivot, double residual) override {
