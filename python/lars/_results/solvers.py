@@ -48,8 +48,6 @@ class Solver(Generic[Options, Fits, Result]):
 
     def searching(self, search: Search) -> Solver[Options, Fits, Result]:
         """Return the solver whose cross-validations make this search."""
-        if not (search.stop_early or search.relax) and search.l1_ratios is None:
-            return self
         rows: Any = self.validate_rows
         products: Any = self.validate_products
         return replace(

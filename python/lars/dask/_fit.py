@@ -12,7 +12,8 @@ from .._inputs.selection import ambiguity
 from .._inputs.shape import Shape
 from .._progress import Report
 from .._results.cross_products import CrossProducts
-from .._results.solvers import GRID, Fits, Options, Request, Result, Solver
+from .._results.grid import Grid
+from .._results.solvers import Fits, Options, Request, Result, Solver
 from .._results.validation import CrossValidation
 from ._categories import coded, with_unseen
 from ._products import Folds, checked_folds, products_by_fold, require_narrow
@@ -71,7 +72,7 @@ class _Job(Generic[Options, Fits, Result]):
         given: Mapping[str, Any],
     ) -> None:
         self._X, y, given, self._width, names = coded(X, y, given)
-        given, on_grid = dict(given), solver is GRID
+        given, on_grid = dict(given), solver.result is Grid
         self._by_row = {"y": y, "weights": given.pop("weights", None)}
         if on_grid:
             self._by_row["offset"] = given.pop("offset", None)
