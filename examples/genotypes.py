@@ -37,7 +37,7 @@ X = da.map_blocks(
     chunks=da.core.normalize_chunks((PEOPLE, 10_000), (PEOPLE, VARIANTS)),
     meta=np.empty((0, 0), np.int8),
 )
-cv = lars.cross_validate(X, trait, folds=5, max_active=100)
+cv = lars.cross_validate(X, trait, folds=5, stop_early=True)
 print(cv)
 print("first predictions:", cv.predict(X)[:3].compute())
 
