@@ -3,19 +3,13 @@
 
 #include <array>
 
+#include "processor.hpp"
+
 namespace {
 
 PyObject* supported(PyObject* /*module*/, PyObject* /*unused*/) {
-#if defined(__x86_64__)
-  // These built-ins also check that the operating system saves the wide registers.
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
-    return avx512 ? Py_BuildValue("(sss)", "baseline", "avx2", "avx512")
-                  : Py_BuildValue("(ss)", "baseline", "avx2");
-  }
-#endif
-  return Py_BuildValue("(s)", "baseline");
+  const std::array<const char*, 3> formats = {"(s)", "(ss)", "(sss)"};
+  return Py_BuildValue(formats[lars::python::usable_builds() - 1], "baseline", "avx2", "avx512");
 }
 
 std::array<PyMethodDef, 2> methods = {

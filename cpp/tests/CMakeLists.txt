@@ -1,7 +1,8 @@
 # The C++ tests, built for one instruction set.
 
 set(LARS_TEST_ISA baseline CACHE STRING "The instruction set of the C++ tests")
-option(LARS_SANITIZE "Run the C++ tests under ASan and UBSan" OFF)
+set(LARS_TEST_OPTIMISATION -O1 CACHE STRING "The optimisation level of the C++ tests")
+set(LARS_SANITIZE "" CACHE STRING "Sanitisers for the C++ tests, such as address,undefined or thread")
 
 include(${PROJECT_SOURCE_DIR}/cmake/Doctest.cmake)
 
@@ -17,9 +18,10 @@ set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ridge)
 
 target_include_directories(lars_tests SYSTEM PRIVATE ${LARS_DOCTEST_HEADERS})
 target_link_libraries(lars_tests PRIVATE lars::lars)
-target_compile_options(lars_tests PRIVATE ${LARS_FLAGS_${LARS_TEST_ISA}} ${LARS_WARNINGS} -Werror -O1)
+target_compile_options(lars_tests PRIVATE ${LARS_FLAGS_${LARS_TEST_ISA}} ${LARS_WARNINGS} -Werror
+                       ${LARS_TEST_OPTIMISATION})
 if(LARS_SANITIZE)
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  set(sanitizers -fsanitize=${LARS_SANITIZE} -fno-sanitize-recover=all)
   target_compile_options(lars_tests PRIVATE ${sanitizers} -Og -g1 -D_GLIBCXX_ASSERTIONS)
   target_link_options(lars_tests PRIVATE ${sanitizers})
 endif()

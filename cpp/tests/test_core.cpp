@@ -1,6 +1,4 @@
 // The thread team, the context of a call, the control groups and the buffers, each alone.
-#include <pthread.h>
-
 #include <atomic>
 #include <cstdint>
 #include <cstdlib>
@@ -16,10 +14,14 @@
 #include "lars/core/detail/context.hpp"
 #include "lars/linalg/detail/panel.hpp"
 
+#ifdef __GLIBC__
+#include <pthread.h>
+#endif
+
 namespace core_tests {
 
 using lars::Execution, lars::Index;
-using lars::detail::Context, lars::detail::kInfinity, lars::detail::Team;
+using lars::detail::Context, lars::detail::Team;
 
 constexpr double kMuchWork = 1e12;
 
@@ -153,6 +155,22 @@ TEST_CASE("the callback runs on the calling thread, sees the progress and stops 
   CHECK_FALSE(elsewhere);
 }
 
+TEST_CASE("the machine has some cores and memory, and a limit lowers the default threads") {
+  namespace detail = lars::detail;
+  CHECK(detail::memory_limit() > 1e8);
+  CHECK(detail::memory_limit() < 1e15);
+  const int cores = detail::default_threads();
+  CHECK(cores >= 1);
+  CHECK(cores <= static_cast<int>(std::thread::hardware_concurrency()));
+  for (const int limit : {1, cores + 1, 0}) {
+    detail::thread_limit = limit;
+    CHECK(detail::default_threads() == (limit == 1 ? 1 : cores));
+  }
+}
+
+#ifdef __linux__
+using lars::detail::kInfinity;
+
 /// A temporary folder that stands for the root of the file system.
 class MockSystem {
  public:
@@ -228,6 +246,7 @@ TEST_CASE("without a list of mounts, control groups are sought at the usual plac
   mock.write("/sys/fs/cgroup/memory/memory.limit_in_bytes", "4000000");
   mock.expect(2, 4e6);
 }
+#endif
 
 TEST_CASE("a buffer is aligned zeros, and AddressSanitizer guards the bytes beside it") {
   for (const Index count : {1, 5, 16, 1001}) {

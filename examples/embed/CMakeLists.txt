@@ -8,5 +8,6 @@ else()
   find_package(lars REQUIRED)
 endif()
 
+set(LARS_TARGET lars::lars CACHE STRING "lars::lars for the headers alone, or lars::compiled")
 add_executable(embed main.cpp)
-target_link_libraries(embed PRIVATE lars::lars)
+target_link_libraries(embed PRIVATE ${LARS_TARGET})

@@ -1,25 +1,11 @@
 // The vector and matrix types of the public interface.
 #pragma once
 
-// GCC 12 reports the deliberately undefined registers in its own AVX-512 intrinsics.
-#pragma GCC diagnostic push
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#endif
-#include <Eigen/Core>
-#pragma GCC diagnostic pop
-
 #include <cstdint>
 #include <limits>
 #include <vector>
 
-#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
-#error "lars needs Eigen 3.4 or later"
-#endif
-#ifdef __FAST_MATH__
-#error "lars relies on IEEE arithmetic: compile it without -ffast-math"
-#endif
+#include "lars/core/detail/build.hpp"
 
 namespace lars {
 

@@ -3,7 +3,8 @@
 
 #include <utility>
 
-#include "lars/data/detail/summarise.hpp"
+#include "lars/core/execution.hpp"
+#include "lars/data/detail/moments.hpp"
 
 namespace lars {
 
@@ -28,15 +29,7 @@ class CrossProducts {
   /// Adds rows. Weights are relative to those of all other chunks, with one as the default.
   /// If this throws, the totals are as they were.
   void update(const MatrixView& x, const VectorView& y, const VectorView& weights = Vector(),
-              const Execution& execution = {}) {
-    require_width(x.cols());
-    detail::Moments chunk = std::move(detail::summarise_chunk(x, y, weights, {}, 1, execution)[0]);
-    if (rows() == 0) {
-      moments_ = std::move(chunk);
-    } else {
-      moments_.merge(chunk);
-    }
-  }
+              const Execution& execution = {});
 
   CrossProducts& operator+=(const CrossProducts& other) {
     if (other.rows() > 0) require_width(other.cols());
@@ -92,3 +85,24 @@ struct CrossProductsAccess {
 
 }  // namespace detail
 }  // namespace lars
+
+#ifndef LARS_COMPILED
+
+#include "lars/data/detail/summarise.hpp"
+
+namespace lars {
+
+LARS_ENTRY_POINT void CrossProducts::update(const MatrixView& x, const VectorView& y,
+                                            const VectorView& weights, const Execution& execution) {
+  require_width(x.cols());
+  detail::Moments chunk = std::move(detail::summarise_chunk(x, y, weights, {}, 1, execution)[0]);
+  if (rows() == 0) {
+    moments_ = std::move(chunk);
+  } else {
+    moments_.merge(chunk);
+  }
+}
+
+}  // namespace lars
+
+#endif  // LARS_COMPILED

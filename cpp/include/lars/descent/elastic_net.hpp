@@ -3,6 +3,21 @@
 
 #include <algorithm>
 
+#include "lars/data/cross_products.hpp"
+#include "lars/descent/grid.hpp"
+
+namespace lars {
+
+/// The elastic net of y on X at every lambda of a grid.
+Grid elastic_net(const MatrixView& x, const VectorView& y, const GridOptions& options = {});
+
+/// The same for accumulated rows. `options.mode` has no effect.
+Grid elastic_net(const CrossProducts& products, const GridOptions& options = {});
+
+}  // namespace lars
+
+#ifndef LARS_COMPILED
+
 #include "lars/data/detail/given_products.hpp"
 #include "lars/descent/detail/grid_solver.hpp"
 
@@ -80,13 +95,12 @@ inline Grid elastic_net(const MatrixView& x, const VectorView& y, const GridOpti
 
 }  // namespace detail
 
-/// The elastic net of y on X at every lambda of a grid.
-inline Grid elastic_net(const MatrixView& x, const VectorView& y, const GridOptions& options = {}) {
+LARS_ENTRY_POINT Grid elastic_net(const MatrixView& x, const VectorView& y,
+                                  const GridOptions& options) {
   return detail::elastic_net(x, y, options, 0);
 }
 
-/// The same for accumulated rows. `options.mode` has no effect.
-inline Grid elastic_net(const CrossProducts& products, const GridOptions& options = {}) {
+LARS_ENTRY_POINT Grid elastic_net(const CrossProducts& products, const GridOptions& options) {
   detail::Context context(options.execution);
   const detail::Problem problem = detail::make_problem(products, options, context);
   detail::check(options, 0, products.cols());
@@ -94,3 +108,5 @@ inline Grid elastic_net(const CrossProducts& products, const GridOptions& option
 }
 
 }  // namespace lars
+
+#endif  // LARS_COMPILED

@@ -60,10 +60,22 @@ struct Models {
   }
 
   /// A prediction for each row of X, with a column per response.
-  Matrix predict(const MatrixView& x) const {
-    const Eigen::Map<const Vector> constants(intercepts.data(), size());
-    return detail::predict(x, coefs().transpose(), constants, {});
-  }
+  Matrix predict(const MatrixView& x) const;
 };
 
 }  // namespace lars
+
+#ifndef LARS_COMPILED
+
+#include "lars/model/detail/predict.hpp"
+
+namespace lars {
+
+LARS_ENTRY_POINT Matrix Models::predict(const MatrixView& x) const {
+  const Eigen::Map<const Vector> constants(intercepts.data(), size());
+  return detail::predict(x, coefs().transpose(), constants, {});
+}
+
+}  // namespace lars
+
+#endif  // LARS_COMPILED

@@ -8,9 +8,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lars/many/models.hpp"
+#include "lars/path/fit.hpp"
+
+namespace lars {
+
+/// For each column of Y, the one model of its path that `stop` describes. No path is kept.
+Models solve_many(const MatrixView& x, const MatrixView& ys, const Stop& stop,
+                  const PathOptions& options = {});
+
+}  // namespace lars
+
+#ifndef LARS_COMPILED
+
 #include "lars/many/detail/block.hpp"
 #include "lars/many/detail/collector.hpp"
-#include "lars/path/fit.hpp"
 
 namespace lars {
 namespace detail {
@@ -114,10 +126,11 @@ inline Models solve_responses(const MatrixView& x, const MatrixView& ys, const S
 
 }  // namespace detail
 
-/// For each column of Y, the one model of its path that `stop` describes. No path is kept.
-inline Models solve_many(const MatrixView& x, const MatrixView& ys, const Stop& stop,
-                         const PathOptions& options = {}) {
+LARS_ENTRY_POINT Models solve_many(const MatrixView& x, const MatrixView& ys, const Stop& stop,
+                                   const PathOptions& options) {
   return detail::solve_responses(x, ys, stop, options, 0);
 }
 
 }  // namespace lars
+
+#endif  // LARS_COMPILED

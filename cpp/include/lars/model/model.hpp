@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "lars/model/detail/predict.hpp"
+#include "lars/data/matrix_view.hpp"
 
 namespace lars {
 
@@ -14,6 +14,7 @@ struct Model {
   bool has_intercept = true;
   /// The lasso's share of a relaxed lasso. The rest is least squares on the same columns.
   double gamma = 1;
+  detail::AllocatorCheck allocator_check = {};  ///< for the library's own use
 
   /// The columns whose coefficient is not zero.
   std::vector<Index> active() const {
@@ -24,9 +25,21 @@ struct Model {
     return columns;
   }
 
-  Vector predict(const MatrixView& x) const {
-    return detail::predict(x, coef, Vector::Constant(1, intercept), {});
-  }
+  Vector predict(const MatrixView& x) const;
 };
 
 }  // namespace lars
+
+#ifndef LARS_COMPILED
+
+#include "lars/model/detail/predict.hpp"
+
+namespace lars {
+
+LARS_ENTRY_POINT Vector Model::predict(const MatrixView& x) const {
+  return detail::predict(x, coef, Vector::Constant(1, intercept), {});
+}
+
+}  // namespace lars
+
+#endif  // LARS_COMPILED

@@ -4,6 +4,32 @@
 #include <algorithm>
 #include <vector>
 
+#include "lars/data/cross_products.hpp"
+#include "lars/path/path.hpp"
+
+namespace lars {
+
+/// The whole path of y on X.
+Path fit(const MatrixView& x, const VectorView& y, const PathOptions& options = {});
+
+/// The path of accumulated rows. `options.mode` has no effect.
+Path fit(const CrossProducts& products, const PathOptions& options = {});
+
+/// The path from X'X, X'y, y'y and n alone. `options.mode` has no effect.
+Path fit_gram(const GramInput& input, const PathOptions& options = {});
+
+/// A path for each column of Y. X is prepared once, and the targets run in parallel.
+std::vector<Path> fit_many(const MatrixView& x, const Eigen::Ref<const Matrix>& ys,
+                           const PathOptions& options = {});
+
+/// Least squares on the model's active columns.
+Model refit(const Model& model, const MatrixView& x, const VectorView& y,
+            const VectorView& weights = Vector(), const Execution& execution = {});
+
+}  // namespace lars
+
+#ifndef LARS_COMPILED
+
 #include "lars/data/detail/given_products.hpp"
 #include "lars/path/detail/solver.hpp"
 
@@ -58,30 +84,26 @@ inline Path fit(const MatrixView& x, const VectorView& y, const PathOptions& opt
 
 }  // namespace detail
 
-/// The whole path of y on X.
-inline Path fit(const MatrixView& x, const VectorView& y, const PathOptions& options = {}) {
+LARS_ENTRY_POINT Path fit(const MatrixView& x, const VectorView& y, const PathOptions& options) {
   return detail::fit(x, y, options, 0);
 }
 
-/// The path of accumulated rows. `options.mode` has no effect.
-inline Path fit(const CrossProducts& products, const PathOptions& options = {}) {
+LARS_ENTRY_POINT Path fit(const CrossProducts& products, const PathOptions& options) {
   detail::Context context(options.execution);
   detail::check(options);
   const detail::Problem problem = detail::make_problem(products, options, context);
   return detail::PathSolver(problem, options, context).run();
 }
 
-/// The path from X'X, X'y, y'y and n alone. `options.mode` has no effect.
-inline Path fit_gram(const GramInput& input, const PathOptions& options = {}) {
+LARS_ENTRY_POINT Path fit_gram(const GramInput& input, const PathOptions& options) {
   detail::Context context(options.execution);
   detail::check(options);
   const detail::Problem problem = detail::GramReader(input).problem(options, context);
   return detail::PathSolver(problem, options, context).run();
 }
 
-/// A path for each column of Y. X is prepared once, and the targets run in parallel.
-inline std::vector<Path> fit_many(const MatrixView& x, const Eigen::Ref<const Matrix>& ys,
-                                  const PathOptions& options = {}) {
+LARS_ENTRY_POINT std::vector<Path> fit_many(const MatrixView& x, const Eigen::Ref<const Matrix>& ys,
+                                            const PathOptions& options) {
   using namespace detail;
   Context context(options.execution);
   check(options);
@@ -124,9 +146,8 @@ inline std::vector<Path> fit_many(const MatrixView& x, const Eigen::Ref<const Ma
   return paths;
 }
 
-/// Least squares on the model's active columns.
-inline Model refit(const Model& model, const MatrixView& x, const VectorView& y,
-                   const VectorView& weights = Vector(), const Execution& execution = {}) {
+LARS_ENTRY_POINT Model refit(const Model& model, const MatrixView& x, const VectorView& y,
+                             const VectorView& weights, const Execution& execution) {
   detail::require(x.cols() == model.coef.size(), "X has ", x.cols(), " columns, but the model has ",
                   model.coef.size());
   PathOptions options;
@@ -139,3 +160,5 @@ inline Model refit(const Model& model, const MatrixView& x, const VectorView& y,
 }
 
 }  // namespace lars
+
+#endif  // LARS_COMPILED

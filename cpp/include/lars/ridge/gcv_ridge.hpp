@@ -5,6 +5,25 @@
 #include <utility>
 #include <vector>
 
+#include "lars/ridge/options.hpp"
+
+namespace lars {
+
+/// Fits the model that RidgeOptions describes. X has no intercept added, and is read twice, a block
+/// of rows at a time. Bad input throws std::invalid_argument; doubts about the result show
+/// in `converged`, `interpolates` and `zero_weights`.
+RidgeFit gcv_ridge(const MatrixView& x, const VectorView& y,
+                   const std::vector<RidgePenalty>& penalties, const RidgeOptions& options = {});
+
+/// The fitted function at new rows and, if asked, its standard errors. Of the fit it reads `coef`,
+/// and for the standard errors `cov_root` and `scale`.
+RidgePrediction predict(const RidgeFit& fit, const MatrixView& x, bool standard_errors = false,
+                        const Execution& execution = {});
+
+}  // namespace lars
+
+#ifndef LARS_COMPILED
+
 #include "lars/ridge/detail/estimate.hpp"
 #include "lars/ridge/detail/row_passes.hpp"
 
@@ -76,19 +95,14 @@ inline RidgeFit solve(const MatrixView& x, const VectorView& y, const VectorView
 
 }  // namespace detail::ridge
 
-/// Fits the model that RidgeOptions describes. X has no intercept added, and is read twice, a block
-/// of rows at a time. Bad input throws std::invalid_argument; doubts about the result show
-/// in `converged`, `interpolates` and `zero_weights`.
-inline RidgeFit gcv_ridge(const MatrixView& x, const VectorView& y,
-                          const std::vector<RidgePenalty>& penalties,
-                          const RidgeOptions& options = {}) {
+LARS_ENTRY_POINT RidgeFit gcv_ridge(const MatrixView& x, const VectorView& y,
+                                    const std::vector<RidgePenalty>& penalties,
+                                    const RidgeOptions& options) {
   return detail::ridge::solve(x, y, options.weights, penalties, options);
 }
 
-/// The fitted function at new rows and, if asked, its standard errors. Of the fit it reads `coef`,
-/// and for the standard errors `cov_root` and `scale`.
-inline RidgePrediction predict(const RidgeFit& fit, const MatrixView& x,
-                               bool standard_errors = false, const Execution& execution = {}) {
+LARS_ENTRY_POINT RidgePrediction predict(const RidgeFit& fit, const MatrixView& x,
+                                         bool standard_errors, const Execution& execution) {
   const Index p = fit.coef.size();
   detail::require(x.cols() == p, "X has ", x.cols(), " columns, but the model has ", p);
   detail::require(!standard_errors || (fit.cov_root.rows() == p && fit.cov_root.cols() == p),
@@ -102,3 +116,5 @@ inline RidgePrediction predict(const RidgeFit& fit, const MatrixView& x,
 }
 
 }  // namespace lars
+
+#endif  // LARS_COMPILED

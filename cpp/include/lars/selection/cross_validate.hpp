@@ -7,6 +7,34 @@
 
 #include "lars/descent/elastic_net.hpp"
 #include "lars/path/fit.hpp"
+#include "lars/selection/validator.hpp"
+
+namespace lars {
+
+/// Cross-validates an exact path, and finds the exact minimum of its held-out error.
+CrossValidation<Path> cross_validate(const MatrixView& x, const VectorView& y,
+                                     const PathOptions& options = {}, const Folds& folds = {},
+                                     const Search& search = {});
+
+/// The same from the cross-products of each fold's rows.
+CrossValidation<Path> cross_validate(const std::vector<CrossProducts>& folds,
+                                     const PathOptions& options = {}, const Search& search = {});
+
+/// Cross-validates the elastic net. Both choices are points of the grid.
+CrossValidation<Grid> cross_validate_elastic_net(const MatrixView& x, const VectorView& y,
+                                                 const GridOptions& options = {},
+                                                 const Folds& folds = {},
+                                                 const Search& search = {});
+
+/// The same from the cross-products of each fold's rows.
+CrossValidation<Grid> cross_validate_elastic_net(const std::vector<CrossProducts>& folds,
+                                                 const GridOptions& options = {},
+                                                 const Search& search = {});
+
+}  // namespace lars
+
+#ifndef LARS_COMPILED
+
 #include "lars/selection/detail/trials.hpp"
 #include "lars/selection/detail/validator.hpp"
 
@@ -73,29 +101,27 @@ auto validate_products(const std::vector<CrossProducts>& folds, const Options& o
 
 }  // namespace detail
 
-/// Cross-validates an exact path, and finds the exact minimum of its held-out error.
-inline CrossValidation<Path> cross_validate(const MatrixView& x, const VectorView& y,
-                                            const PathOptions& options = {},
-                                            const Folds& folds = {}, const Search& search = {}) {
+LARS_ENTRY_POINT CrossValidation<Path> cross_validate(const MatrixView& x, const VectorView& y,
+                                                      const PathOptions& options,
+                                                      const Folds& folds, const Search& search) {
   detail::check(options);
   const detail::Sample sample = detail::make_sample(x, options);
   detail::require_response(y, x.rows());
   return detail::validate_rows(sample, y, options, folds, search);
 }
 
-/// The same from the cross-products of each fold's rows.
-inline CrossValidation<Path> cross_validate(const std::vector<CrossProducts>& folds,
-                                            const PathOptions& options = {},
-                                            const Search& search = {}) {
+LARS_ENTRY_POINT CrossValidation<Path> cross_validate(const std::vector<CrossProducts>& folds,
+                                                      const PathOptions& options,
+                                                      const Search& search) {
   detail::check(options);
   return detail::validate_products(folds, options, search);
 }
 
-/// Cross-validates the elastic net. Both choices are points of the grid.
-inline CrossValidation<Grid> cross_validate_elastic_net(const MatrixView& x, const VectorView& y,
-                                                        const GridOptions& options = {},
-                                                        const Folds& folds = {},
-                                                        const Search& search = {}) {
+LARS_ENTRY_POINT CrossValidation<Grid> cross_validate_elastic_net(const MatrixView& x,
+                                                                  const VectorView& y,
+                                                                  const GridOptions& options,
+                                                                  const Folds& folds,
+                                                                  const Search& search) {
   const detail::Sample sample = detail::make_sample(x, options);
   detail::check(options, x.rows(), x.cols());
   Vector storage;
@@ -103,12 +129,12 @@ inline CrossValidation<Grid> cross_validate_elastic_net(const MatrixView& x, con
                                folds, search);
 }
 
-/// The same from the cross-products of each fold's rows.
-inline CrossValidation<Grid> cross_validate_elastic_net(const std::vector<CrossProducts>& folds,
-                                                        const GridOptions& options = {},
-                                                        const Search& search = {}) {
+LARS_ENTRY_POINT CrossValidation<Grid> cross_validate_elastic_net(
+    const std::vector<CrossProducts>& folds, const GridOptions& options, const Search& search) {
   detail::check(options, 0, folds.empty() ? 0 : folds[0].cols());
   return detail::validate_products(folds, options, search);
 }
 
 }  // namespace lars
+
+#endif  // LARS_COMPILED

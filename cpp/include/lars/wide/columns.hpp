@@ -9,14 +9,38 @@
 
 #include <vector>
 
-#include "lars/wide/detail/block_check.hpp"
+#include "lars/screening/audit.hpp"
 #include "lars/wide/findings.hpp"
 
 namespace lars {
 
 /// Measures a block with all rows of X, and ranks its columns by their correlations with y.
-inline Survey survey_columns(const MatrixView& x, const VectorView& y,
-                             const BlockOptions& options = {}) {
+Survey survey_columns(const MatrixView& x, const VectorView& y, const BlockOptions& options = {});
+
+/// Checks an audit's claims against a block with all rows of X. Each fit has its own weights, so
+/// those of `options` have no effect.
+Findings check_columns(const MatrixView& x, const std::vector<const Claims*>& claims,
+                       const BlockOptions& options = {});
+
+/// The same for any container of Claims.
+template <class Fits>
+Findings check_columns(const MatrixView& x, const Fits& claims, const BlockOptions& options = {}) {
+  std::vector<const Claims*> pointers;
+  pointers.reserve(claims.size());
+  for (const Claims& fit : claims) pointers.push_back(&fit);
+  return check_columns(x, pointers, options);
+}
+
+}  // namespace lars
+
+#ifndef LARS_COMPILED
+
+#include "lars/wide/detail/block_check.hpp"
+
+namespace lars {
+
+LARS_ENTRY_POINT Survey survey_columns(const MatrixView& x, const VectorView& y,
+                                       const BlockOptions& options) {
   using namespace detail;
   Context context(options.execution);
   const Sample sample = make_sample(x, options);
@@ -36,17 +60,17 @@ inline Survey survey_columns(const MatrixView& x, const VectorView& y,
   return survey;
 }
 
-/// Checks an audit's claims against a block with all rows of X. Each fit has its own weights, so
-/// those of `options` have no effect.
-template <class Fits>
-Findings check_columns(const MatrixView& x, const Fits& claims, const BlockOptions& options = {}) {
+LARS_ENTRY_POINT Findings check_columns(const MatrixView& x,
+                                        const std::vector<const Claims*>& claims,
+                                        const BlockOptions& options) {
   using namespace detail;
   Context context(options.execution);
   require_not_empty(x);
   const std::vector<Index> columns = used_columns(options, x.cols());
   check(options, x.cols());
   Findings found{Vector::Constant(x.cols(), -kInfinity), {}};
-  for (const Claims& fit : claims) {
+  for (const Claims* pointer : claims) {
+    const Claims& fit = *pointer;
     check(fit, x.rows());
     if (fit.size() == 0) {
       found.valid.push_back(0);
@@ -62,3 +86,5 @@ Findings check_columns(const MatrixView& x, const Fits& claims, const BlockOptio
 }
 
 }  // namespace lars
+
+#endif  // LARS_COMPILED

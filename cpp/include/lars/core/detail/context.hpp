@@ -146,6 +146,7 @@ class Context {
   bool threaded_ = false, running_ = false;
   double work_so_far_ = 0;
   Team team_;
+  AllocatorCheck allocator_check_;
 };
 
 }  // namespace lars::detail

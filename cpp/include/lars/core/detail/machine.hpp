@@ -1,48 +1,23 @@
 // The cores and memory that this process may use.
 #pragma once
 
-#include <sched.h>
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <array>
 #include <atomic>
-#include <chrono>
 #include <cmath>
 #include <cstdlib>
 #include <string>
 #include <thread>
 
-#include "lars/core/detail/cgroup.hpp"
+#include "lars/core/detail/system.hpp"
 #include "lars/core/errors.hpp"
 
 namespace lars::detail {
 
-/// The control groups' limits. Reading them takes dozens of system calls, and they can change, so a
-/// reading is kept for a second. There is no lock, because a fork could copy it while it is held.
-inline cgroup::Limits group_limits() {
-  using Clock = std::chrono::steady_clock;
-  static std::atomic<double> cores{kInfinity}, bytes{kInfinity};
-  static std::atomic<Clock::rep> expiry{0};
-  const Clock::duration now = Clock::now().time_since_epoch();
-  if (now.count() >= expiry) {
-    const cgroup::Limits limits = cgroup::read_limits();
-    cores = limits.cores;
-    bytes = limits.bytes;
-    expiry = (now + std::chrono::seconds(1)).count();
-  }
-  return {cores, bytes};
-}
-
-/// The cores in the affinity mask and the control groups' quota, at most OMP_NUM_THREADS.
-inline int default_threads() {
+/// The cores that the system allows this process, at most OMP_NUM_THREADS.
+inline int usable_cores() {
   double cores = std::max(1U, std::thread::hardware_concurrency());
-#ifdef __linux__
-  cpu_set_t mask;
-  if (sched_getaffinity(0, sizeof mask, &mask) == 0) cores = CPU_COUNT(&mask);
-#endif
-  cores = std::min(cores, std::ceil(group_limits().cores));
+  cores = std::min(cores, std::ceil(core_limit()));
   if (const char* text = std::getenv("OMP_NUM_THREADS")) {
     const auto wanted = static_cast<double>(std::strtol(text, nullptr, 10));
     if (wanted > 0) cores = std::min(cores, wanted);
@@ -50,16 +25,12 @@ inline int default_threads() {
   return static_cast<int>(cores);
 }
 
-/// Physical memory in bytes, or a control group's or the process's limit if that is lower.
-inline double memory_limit() {
-  double bytes =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  bytes = std::min(bytes, group_limits().bytes);
-  rlimit address_space{};
-  if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY) {
-    bytes = std::min(bytes, static_cast<double>(address_space.rlim_cur));
-  }
-  return bytes;
+/// Lowers the default if it is positive. Only the Python package sets it, for threadpoolctl.
+inline std::atomic<int> thread_limit{0};
+
+inline int default_threads() {
+  const int limit = thread_limit;
+  return limit > 0 ? std::min(limit, usable_cores()) : usable_cores();
 }
 
 inline std::string size_text(double bytes) {

@@ -11,6 +11,8 @@
 #include <thread>
 #include <vector>
 
+#include "lars/core/detail/build.hpp"
+
 namespace lars::detail {
 
 class Team {

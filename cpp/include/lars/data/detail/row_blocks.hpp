@@ -64,8 +64,8 @@ class RowBlocks {
         dense_place_(columns.size, -1) {
     for (Index u = 0; u < columns.size; ++u) {
       // Taking a mean that dwarfs the spread off a product would cancel, and the column is full.
-      const bool far = !means.empty() && std::abs(means[u].mean()) > 3 * means[u].rms();
-      if (x.is_sparse() && !far) continue;
+      const bool off_centre = !means.empty() && std::abs(means[u].mean()) > 3 * means[u].rms();
+      if (x.is_sparse() && !off_centre) continue;
       dense_place_[u] = length(dense_);
       dense_.push_back(u);
       dense_columns_.push_back(columns[u]);

@@ -1,8 +1,6 @@
 // Aligned, zero-filled storage for the kernels.
 #pragma once
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <cstddef>
 #include <cstdlib>
@@ -11,6 +9,7 @@
 #include <new>
 #include <utility>
 
+#include "lars/core/detail/system.hpp"
 #include "lars/linalg/detail/simd.hpp"
 
 #ifdef __SANITIZE_ADDRESS__
@@ -30,16 +29,6 @@ namespace lars::detail {
 inline void forbid_access([[maybe_unused]] const void* first, [[maybe_unused]] std::size_t bytes) {
 #ifdef LARS_ADDRESS_SANITIZER
   __asan_poison_memory_region(first, bytes);
-#endif
-}
-
-/// Asks for huge pages under a large block: faulting in small ones can cost more than filling it.
-inline void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t kHugePage = std::size_t{1} << 21;
-  if (bytes >= 2 * kHugePage && std::align(kHugePage, kHugePage, block, bytes) != nullptr) {
-    madvise(block, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
-  }
 #endif
 }
 

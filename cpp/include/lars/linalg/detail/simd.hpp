@@ -10,6 +10,8 @@
 
 #ifdef __AVX__
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 #define LARS_INLINE [[gnu::always_inline]] inline
@@ -56,6 +58,8 @@ LARS_INLINE Pack load(const float* from) {
   return _mm512_maskz_cvtps_pd(0xFF, _mm256_loadu_ps(from));
 #elif defined(__AVX__)
   return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#elif defined(__aarch64__)
+  return (Pack)vcvt_f64_f32(vld1_f32(from));
 #else
   return __builtin_convertvector(load_as<HalfFloats>(from), Pack);
 #endif
@@ -88,6 +92,11 @@ LARS_INLINE Floats load_floats(const Byte* from) {
   const __m128i bytes = _mm_set1_epi64x(load_as<std::int64_t>(from));
   const auto words =
       (Words)(std::is_signed_v<Byte> ? _mm256_cvtepi8_epi32(bytes) : _mm256_cvtepu8_epi32(bytes));
+#elif defined(__aarch64__)
+  const uint8x8_t bytes = vcreate_u8(load_as<std::uint32_t>(from));
+  const int16x8_t halves = std::is_signed_v<Byte> ? vmovl_s8(vreinterpret_s8_u8(bytes))
+                                                  : vreinterpretq_s16_u16(vmovl_u8(bytes));
+  const auto words = (Words)vmovl_s16(vget_low_s16(halves));
 #else
   Words words{};
   LARS_UNROLL

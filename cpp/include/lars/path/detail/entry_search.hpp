@@ -91,7 +91,7 @@ LARS_INLINE Value entry_odds(const InactiveSet& set, Index j, const EntryTest& t
 /// The lowest-numbered column that enters at once, if there is one.
 [[gnu::noinline]] inline Entry first_at_bound(const InactiveSet& set, const EntryTest& test) {
   // Twice the tolerance makes sure that this cheap test misses no column at the bound.
-  const double near = test.lambda - 2 * tie_tolerance(test.lambda, 0), noise = 2 * test.noise;
+  const double nearly = test.lambda - 2 * tie_tolerance(test.lambda, 0), noise = 2 * test.noise;
   Least<double> first;
   Index found = 0;
   const double* correlations = set.correlations.data();
@@ -99,7 +99,7 @@ LARS_INLINE Value entry_odds(const InactiveSet& set, Index j, const EntryTest& t
   const Index count = set.size();
   for (Index j = 0; j < count; j += kLanes) {
     unsigned lanes =
-        lanes_less(near * load(weights + j) - noise, magnitude(load(correlations + j)));
+        lanes_less(nearly * load(weights + j) - noise, magnitude(load(correlations + j)));
     for (; __builtin_expect(lanes != 0, 0); lanes &= lanes - 1, ++found) {
       const Index at = j + __builtin_ctz(lanes);
       if (at >= count) break;

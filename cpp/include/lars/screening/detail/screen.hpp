@@ -256,10 +256,10 @@ class Screen {
     while (from > 0 && anchors_[from] == anchors_[to]) --from;
     const auto gap = static_cast<double>(anchors_[to] - anchors_[from]);
     const auto back = static_cast<double>(k - anchors_[to]);
-    const double near = gap > 0 ? back / gap : 0, far = gap > 0 ? (back + ahead) / gap : 0;
+    const double nearest = gap > 0 ? back / gap : 0, farthest = gap > 0 ? (back + ahead) / gap : 0;
     for (Index j = 0; j < cols_; j += kLanes) {
       const Pack c = estimate(to, j), change = c - estimate(from, j);
-      const Pack size = larger(size_of(c + near * change), size_of(c + far * change));
+      const Pack size = larger(size_of(c + nearest * change), size_of(c + farthest * change));
       store(ranking_.scores() + j, size * load(inverse_.data() + j));
     }
   }
