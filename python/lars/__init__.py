@@ -3,7 +3,7 @@
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from . import _old_modules
+from . import _old_modules, _threadpools
 from ._api.cross_validate import cross_validate, cross_validate_elastic_net
 from ._api.elastic_net import elastic_net
 from ._api.fit import fit, fit_gram, fit_many
@@ -46,6 +46,7 @@ __all__ = [
 ]
 
 _old_modules.install()
+_threadpools.install()
 
 # Pickles name a function by its module, and only this one is public.
 for _name in __all__:

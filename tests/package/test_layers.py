@@ -11,7 +11,7 @@ PACKAGE = ROOT / "python" / "lars"
 LAYERS = [
     {"_cpu", "_errors", "_old_modules"},
     {"_engine", "_progress"},
-    {"_inputs"},
+    {"_inputs", "_threadpools"},
     {"_results"},
     {"dask"},
     {"_api"},

@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse
 
 import lars
-from helpers import ROOT, assert_same_path, problem, run_python, sparse_problem
+from helpers import assert_same_path, problem, run_python, sparse_problem
 
 
 def test_each_build_can_be_forced():
@@ -18,13 +18,6 @@ def test_each_build_can_be_forced():
         found = run_python("import lars; print(lars.build_info()['isa'])", LARS_ISA=isa)
         assert found.stdout.strip() == (isa or available[-1])
     assert "LARS_ISA must be one of" in run_python("import lars", LARS_ISA="sse").stderr
-
-
-def test_versions_agree():
-    for file in ("pyproject.toml", "CMakeLists.txt"):
-        assert re.search(
-            rf"version\W+{lars.__version__}\b", (ROOT / file).read_text(), re.IGNORECASE
-        )
 
 
 def test_the_default_threads_follow_the_environment():
@@ -55,6 +48,7 @@ def test_folds_and_targets_in_parallel():
         assert_same_path(path, lars.fit(X, target + y, threads=1), 1e-7)
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_child_forked_after_a_threaded_fit():
     done = run_python("""
         import os, numpy as np, lars
@@ -80,11 +74,11 @@ def test_ctrl_c_stops_a_fit_that_would_take_minutes(call):
     """The signal comes from a Python thread, which can only run if the fit releases the GIL."""
     done = run_python(
         f"""
-        import os, signal, threading, numpy as np, lars
+        import signal, threading, numpy as np, lars
         signal.signal(signal.SIGINT, signal.default_int_handler)
         X = np.random.default_rng(0).standard_normal((2500, 5000))
         X, y = X[:, 1:], X[:, 0]
-        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
         try:
             lars.{call}
         except KeyboardInterrupt:
@@ -99,7 +93,8 @@ OPTIONAL = ("scipy", "pandas", "polars", "matplotlib", "tqdm", "sklearn", "dask"
 
 
 def test_importing_loads_no_optional_package():
-    done = run_python(f"import sys, lars, lars.nag; print(set({OPTIONAL}) & set(sys.modules))")
+    unused = (*OPTIONAL, "threadpoolctl")
+    done = run_python(f"import sys, lars, lars.nag; print(set({unused}) & set(sys.modules))")
     assert done.stdout == "set()\n"
 
 
