@@ -1,7 +1,7 @@
 """Sets the project up in .venv, and runs the demonstration or all tests.
 
 python3 dev.py demo
-python3 dev.py test
+python3 dev.py test [--every-build]
 python3 dev.py build
 """
 
@@ -11,34 +11,45 @@ import argparse
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-BIN = ROOT / ".venv" / "bin"
-# Rounding differs between the builds of the engine, so these run on each of them.
+WINDOWS = sys.platform == "win32"
+BIN = ROOT / ".venv" / ("Scripts" if WINDOWS else "bin")
+PIP = (BIN / "python", "-m", "pip", "install", "--quiet", "--no-compile")
+# On Windows, CMake would choose MSVC, which cannot build the engine.
+DEFAULTS = {"CXX": "clang-cl", "CMAKE_GENERATOR": "Ninja", "PYTHONUTF8": "1"} if WINDOWS else {}
+# Rounding differs between the builds of the engine, so --every-build runs these on each of them.
 NUMERICAL_TESTS = "paths", "elastic_net", "selection", "data", "ridge"
 
 
 def run(*command: str | Path, **environment: str) -> None:
     """Run a program of the environment, and stop if it fails."""
     path = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
-    settings = os.environ | {"PATH": path} | environment
+    settings = DEFAULTS | dict(os.environ) | {"PATH": path} | environment
     if code := subprocess.run(command, cwd=ROOT, env=settings, check=False).returncode:
         sys.exit(code)
 
 
-def install(extras: str) -> None:
-    """Build and install the package. Later calls rebuild only what changed."""
-    if not (BIN / "pip").exists():
+def set_up() -> None:
+    """Make .venv, with the tools that build the package."""
+    if not shutil.which("pip", path=BIN):
         venv.create(BIN.parent, with_pip=True)
-    listed = re.findall(r"^requires = (.*)", (ROOT / "pyproject.toml").read_text(), re.MULTILINE)
-    pip = (BIN / "python", "-m", "pip", "install", "--quiet", "--no-compile")
-    run(*pip, "pip>=23.1", "cmake", "ninja", *json.loads(listed[0]))
+    project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    listed = re.findall(r"^requires = (.*)", project, re.MULTILINE)
+    run(*PIP, "pip>=23.1", "cmake", "ninja", *json.loads(listed[0]))
+
+
+def install(extras: str, isas: str = "native") -> None:
+    """Build and install the package. Later calls rebuild only what changed."""
+    set_up()
     print("Building the engine, which takes a few minutes the first time.", flush=True)
-    run(*pip, "--no-build-isolation", "--config-settings=build-dir=build/python", f".[{extras}]")
+    settings = "build-dir=build/python", f"cmake.define.LARS_ISAS={isas}"
+    run(*PIP, "--no-build-isolation", *(f"--config-settings={s}" for s in settings), f".[{extras}]")
 
 
 def demo() -> None:
@@ -47,15 +58,15 @@ def demo() -> None:
     run(BIN / "python", "examples/diabetes.py")
 
 
-def test() -> None:
-    """Run the C++ tests, then the Python tests on every build that this machine can run."""
-    install("test")
+def test(every_build: bool) -> None:
+    """Run the C++ tests and the Python tests, on the widest build that this machine can run."""
+    install("test", "all" if every_build else "native")
     ask = (BIN / "python", "-c", "import lars; print(*lars.build_info()['available'])")
     *others, widest = subprocess.check_output(ask, cwd=ROOT, text=True).split()
     options = "-DLARS_BUILD_TESTS=ON", f"-DLARS_TEST_ISA={widest}"
     run(BIN / "cmake", "-S", ".", "-B", "build/tests", "-G", "Ninja", *options)
     run(BIN / "cmake", "--build", "build/tests")
-    run("build/tests/cpp/tests/lars_tests")
+    run(ROOT / "build" / "tests" / "cpp" / "tests" / "lars_tests")
     pytest = (BIN / "python", "-m", "pytest", "-q", "--numprocesses=auto", "--dist=loadfile")
     for isa in others:
         print(f"The {isa} build:", flush=True)
@@ -66,7 +77,7 @@ def test() -> None:
 
 def build() -> None:
     """Compile what changed into python/lars, for this processor alone, to use with PYTHONPATH."""
-    if not (BIN / "pytest").exists():
+    if not shutil.which("pytest", path=BIN):
         install("test")
     if not (ROOT / "build" / "in-place" / "build.ninja").exists():
         ask = (BIN / "python", "-m", "pybind11", "--cmakedir")
@@ -83,8 +94,8 @@ def build() -> None:
 
 
 if __name__ == "__main__":
-    commands = {"demo": demo, "test": test, "build": build}
     parser = argparse.ArgumentParser(description="Set up in .venv, then run the demo or the tests.")
-    parser.add_argument("command", choices=commands)
-    chosen = commands[parser.parse_args().command]
-    chosen()
+    parser.add_argument("command", choices=("demo", "test", "build"))
+    parser.add_argument("--every-build", action="store_true", help="test the narrower builds too")
+    given = parser.parse_args()
+    {"demo": demo, "test": lambda: test(given.every_build), "build": build}[given.command]()

@@ -11,7 +11,7 @@ from . import _cpu
 
 __all__ = ["VERSION", "build_info", "core", "get_include"]
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"  # pyproject.toml and CMakeLists.txt read it from here
 _ISAS = ("baseline", "avx2", "avx512")
 
 

@@ -231,6 +231,7 @@ def test_bad_feature_names(names):
         lars.CrossProducts(names)
 
 
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs timer signals")
 def test_an_interrupt_leaves_the_totals():
     # A row repeated without memory: the update would take far longer than the alarm.
     rows, width = 4_000_000, 1000

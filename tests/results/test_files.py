@@ -48,6 +48,7 @@ def peak_memory(call):
         tracemalloc.stop()
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
 def test_a_fifo_carries_a_result_and_stays_a_fifo(tmp_path):
     os.mkfifo(fifo := tmp_path / "fifo")
     with ThreadPoolExecutor(1) as pool:

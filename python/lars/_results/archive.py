@@ -121,6 +121,8 @@ def _replace(file: str | os.PathLike[str], fields: Mapping[str, Any]) -> None:
         raise
     finally:
         with contextlib.suppress(OSError):
+            if os.name == "nt":  # Windows does not remove a read-only file
+                os.chmod(partial, stat.S_IWRITE)
             os.remove(partial)
 
 
