@@ -107,8 +107,8 @@ def test_the_processor_check_and_the_flags_suit_clang_cl(tmp_path):
         include({ROOT}/cmake/InstructionSets.cmake)
         list(GET LARS_ISAS -1 isa)
         add_library(check OBJECT check.cpp)
-        target_compile_features(check PRIVATE cxx_std_17)
         target_compile_options(check PRIVATE ${{LARS_FLAGS_${{isa}}}} ${{LARS_WARNINGS}} /WX)
+        target_compile_options(check PRIVATE /std:c++17)
     """)
     settings = (
         "SYSTEM_NAME=Windows", "SYSTEM_PROCESSOR=AMD64", f"CXX_COMPILER={tmp_path}/clang-cl",
