@@ -138,3 +138,11 @@ def test_the_elastic_net(shape, mode, rng):
 def test_bad_folds(options, text):
     with pytest.raises(ValueError, match=text):
         lars.cross_validate(*problem(7, 12, 3), **options)
+
+
+def test_the_curve_takes_its_ends_with_rounding_errors():
+    cv = lars.cross_validate_elastic_net(*problem(0, 60, 5), lambdas=[1.0, 0.01, 1e-4])
+    assert cv.error(1 + 1e-14) == cv.error(1.0)
+    assert cv.error(1e-4 * (1 - 1e-14)) == cv.error(1e-4)
+    with pytest.raises(ValueError, match="outside the range"):
+        cv.error(1 + 1e-9)

@@ -41,7 +41,7 @@ class Grid(Solutions, kind="grid"):
 
     @property
     def n_iter(self) -> Integers:
-        """For each solution, the sweeps and Newton steps that it took."""
+        """For each solution, the steps that it took."""
         counts: Integers = self._fields["n_iter"]
         return counts
 

@@ -64,8 +64,11 @@ class ErrorCurve {
   double fold_error(Index fold, double lambda, double gamma = 1) const {
     detail::require(fold >= 0 && fold < size(), "there is no fold ", fold);
     detail::require(lambda >= 0, "lam must not be negative or NaN, got ", lambda);
-    detail::require(lambda >= lowest_ && lambda <= highest_, "lam = ", lambda,
-                    " is outside the range that every fold covers, ", lowest_, " to ", highest_);
+    constexpr double kRounding = 1e-12;  // between the lambdas of two fits to the same data
+    detail::require(lambda >= lowest_ * (1 - kRounding) && lambda <= highest_ * (1 + kRounding),
+                    "lam = ", lambda, " is outside the range that every fold covers, ", lowest_,
+                    " to ", highest_);
+    lambda = std::clamp(lambda, lowest_, highest_);
     detail::require(gamma >= 0 && gamma <= 1, "gamma must lie between 0 and 1, got ", gamma);
     detail::require(gamma == 1 || relaxed_,
                     "the error is known only for gamma = 1; cross-validate with relax");

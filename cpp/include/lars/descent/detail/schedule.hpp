@@ -62,10 +62,14 @@ inline std::vector<double> default_lambdas(const GridOptions& options, const Lam
 
   // At the last lambda, each term is at least as weak as it would be if sd(y) were one.
   const double first_for_unit_y = first / scale.response;
-  const double last = ratio * (share > 0 ? std::min(first, first_for_unit_y) : first_for_unit_y);
+  double last = ratio * (share > 0 ? std::min(first, first_for_unit_y) : first_for_unit_y);
   if (share < kLeastL1Ratio) {
     first = std::max(first_for_unit_y, scale.ridge / kNearlyNull);
     if (share > 0) first = std::min(first, scale.lasso / share);
+    // Ridge shrinks until its weight is far below the mean nonzero eigenvalue of the correlations.
+    const auto width = static_cast<double>(std::max(scaling.width, options.full_width));
+    const double eigenvalue = std::max(1.0, width / static_cast<double>(scaling.rows));
+    if (scale.ridge > 0) last = std::min(last, ratio * scale.ridge * eigenvalue);
   }
   // If y is in huge units, the null model lies far above the lambdas at which anything happens.
   const double second = std::max(first_for_unit_y, scale.ridge / (1 - share) / kAsGoodAsNull);

@@ -246,8 +246,9 @@ class PathSolver {
       return std::abs(column.correlation) > noise;
     };
     ending.stopped_short =
-        task_.arithmetic.shift > 0 ||
-        std::any_of(ending.doubtful.begin(), ending.doubtful.end(), is_correlated);
+        point_.rss > kExactFit &&
+        (task_.arithmetic.shift > 0 ||
+         std::any_of(ending.doubtful.begin(), ending.doubtful.end(), is_correlated));
     ending.collinear_is_exact = !ending.stopped_short;
     return ending;
   }

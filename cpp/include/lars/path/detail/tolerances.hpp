@@ -40,6 +40,9 @@ inline constexpr double kNegligibleRate = 1e-9;
 /// The share of its RSS by which a complete path may end above least squares without saying so.
 inline constexpr double kExcessRss = 1e-7;
 
+/// With an RSS below this, the fit is exact to twelve digits, and no other can be told from it.
+inline constexpr double kExactFit = 1e-24;
+
 /// A step that takes less than this share off lambda would lose too many digits if it were
 /// continued to zero from its two ends.
 inline constexpr double kShortStep = 1e-5;
