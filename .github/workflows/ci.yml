@@ -18,9 +18,10 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          # The last is the default. The other tests the oldest dependencies.
+          # The last is the default. The others test the oldest and the newest dependencies.
           python-version: |
             3.10
+            3.13
             3.11
       - run: .ci/run
 

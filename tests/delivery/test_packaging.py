@@ -1,6 +1,6 @@
 """The two ways to install the Python package, each into a clean environment.
 
-One has the oldest Python and dependencies that are declared.
+One has the oldest Python and dependencies that are declared, and the other has the newest.
 """
 
 import importlib.metadata
@@ -73,7 +73,9 @@ def test_oldest_versions_with_a_wheel_from_the_sdist(checkout, tmp_path):
     passes_the_tests(python, checkout)
 
 
-def test_installing_from_git(checkout, tmp_path):
-    python = environment("{}.{}".format(*sys.version_info), tmp_path)
+def test_newest_versions_installed_from_git(checkout, tmp_path):
+    python = environment("3.13", tmp_path)
     call(python, "-m", "pip", "install", "--no-compile", f"git+{checkout.as_uri()}", **QUICK_BUILD)
     runs_the_readme_without_extras(python, tmp_path)
+    add_dependencies(python, "--all-extras", "--requirements", checkout / "pyproject.toml")
+    passes_the_tests(python, checkout)
