@@ -23,8 +23,9 @@ py::tuple relaxed_at(const Path& path, double lambda, double gamma) {
 
 template <class Fits>
 py::tuple selected(const Fits& fits, const py::object& criterion, const py::object& sigma2) {
-  const auto known = sigma2.is_none() ? std::nullopt : std::optional(sigma2.cast<double>());
-  return model_tuple(select(fits, named<Criterion>(criterion), known));
+  const auto which = named<Criterion>(criterion);
+  if (sigma2.is_none()) return model_tuple(select(fits, which));
+  return model_tuple(select(fits, which, sigma2.cast<double>()));
 }
 
 /// `coefs` has a row per model.

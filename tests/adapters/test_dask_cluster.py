@@ -47,6 +47,8 @@ def cluster():
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
+        # By default, the cluster gives up a killed worker that takes 15 s to restart.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10m"}),
         LocalCluster(n_workers=2, threads_per_worker=1, memory_limit="1GB", **options) as cluster,
         Client(cluster) as client,
     ):

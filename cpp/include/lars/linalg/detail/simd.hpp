@@ -243,7 +243,7 @@ LARS_INLINE double times_sign(double a, double by) { return a * __builtin_copysi
 LARS_INLINE double least(double a) { return a; }
 
 template <class Value>
-inline constexpr Index kLanesOf = sizeof(Value) / sizeof(double);
+inline constexpr Index kLanesOf = std::is_same_v<Value, Pack> ? kLanes : 1;
 
 /// first, first + 1, and so on.
 template <class Value>
