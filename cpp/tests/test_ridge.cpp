@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "check.hpp"
@@ -130,7 +131,7 @@ TEST_CASE("a temporary whitener is kept alive, and a named one is viewed in plac
   {
     lars::RidgeOptions first;
     first.whitener = noise(30, 30, 3);
-    options = first;
+    options = std::as_const(first);
   }
   const Matrix in_its_place = Matrix::Zero(30, 30);
   CHECK(mismatch(lars::gcv_ridge(x, y, {}, options).coef, expected) <= 1e-12);

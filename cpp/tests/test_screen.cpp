@@ -30,7 +30,7 @@ TEST_CASE("the screen finds the first violation, also once it is calibrated") {
         Panel panel(kRows, kSolutions);
         std::vector<const double*> residuals;
         for (Index k = 0; k < kSolutions; ++k) {
-          residual += 0.003 * gaussian(kRows, 1, 100 * round + k + 4);
+          residual += 0.003 * gaussian(kRows, 1, 100 * Index{round} + k + 4);
           panel.vector(k) = residual.array() - residual.mean();
           residuals.push_back(panel.col(k));
         }
@@ -42,9 +42,9 @@ TEST_CASE("the screen finds the first violation, also once it is calibrated") {
 
         // Every level is a hair above the largest correlation, except that one is a hair below it.
         const Index wrong = 3 * Index{round} % (kSolutions + 2);
-        std::vector<double> levels;
+        std::vector<double> levels(kSolutions);
         for (Index k = 0; k < kSolutions; ++k) {
-          levels.push_back(sizes.col(k).maxCoeff() * (k == wrong ? 1 - 1e-9 : 1 + 1e-9));
+          levels[k] = sizes.col(k).maxCoeff() * (k == wrong ? 1 - 1e-9 : 1 + 1e-9);
         }
         const auto judge = [&](Index j, Index first, const double* c, Index stride, Index count) {
           Index k = 0;

@@ -63,6 +63,7 @@ inline CrossValidation<Path> validate(TrainingSets sets, const PathOptions& opti
 inline CrossValidation<Grid> validate(TrainingSets sets, const GridOptions& options,
                                       const Search& search, Context& context) {
   std::vector<GridTrial> trials;
+  trials.reserve(search.l1_ratios.size());
   for (const double ratio : search.l1_ratios) trials.emplace_back(options, ratio);
   if (trials.empty()) trials.emplace_back(options, options.l1_ratio);
   Validator<GridTrial> validator(std::move(sets), search, length(trials), context);
