@@ -75,7 +75,8 @@ def test_the_default_grid_for_some_columns_of_a_wide_x(l1_ratio):
     found = lars.elastic_net(chunked(wide, 6), y, l1_ratio, **options).lambdas
     assert_allclose(found, expected, rtol=1e-9)
     tall = lars.elastic_net(wide[:, :P], y, l1_ratio, **options).lambdas
-    assert_allclose(found[-1], 100 * tall[-1], rtol=1e-9)
+    columns_per_row = wide.shape[1] / len(wide) if l1_ratio == 0 else 1  # counts for pure ridge
+    assert_allclose(found[-1], 100 * columns_per_row * tall[-1], rtol=1e-9)
 
 
 def test_a_standardised_response_makes_the_fit_scale_with_y():

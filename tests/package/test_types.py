@@ -35,14 +35,15 @@ PATH = SHARED | {"method": "lasso", "ridge": 0, "max_steps": None, "min_lambda":
 GRID = SHARED | dict.fromkeys(["lambdas", "lambda_min_ratio", "lower", "upper"])
 GRID |= {"l1_ratio": 1, "n_lambdas": 100, "tol": 1e-6, "max_iter": 100_000}
 GRID |= {"standardize_response": False}
-WEIGHTS, OFFSET, FOLDS = {"weights": None}, {"offset": None}, {"folds": 10, "seed": 0}
+WEIGHTS, OFFSET = {"weights": None}, {"offset": None}
+FOLDS = {"folds": 10, "seed": 0, "stop_early": False}
 WEIGHTS |= {"categorical": None}  # both need rows
 # Each function, its required arguments, and the documented defaults of the others.
 CALLS = [
     (lars.fit, (X, Y), PATH | WEIGHTS),
     (lars.fit_many, (X, Y), PATH | WEIGHTS),
     (lars.fit_gram, (X.T @ X, X.T @ Y, Y @ Y, 30), PATH | {"x_mean": None, "y_mean": None}),
-    (lars.cross_validate, (X, Y), PATH | WEIGHTS | FOLDS),
+    (lars.cross_validate, (X, Y), PATH | WEIGHTS | FOLDS | {"relax": False}),
     (PRODUCTS.fit, (), PATH),
     (lars.elastic_net, (X, Y), GRID | WEIGHTS | OFFSET),
     (lars.cross_validate_elastic_net, (X, Y), GRID | WEIGHTS | OFFSET | FOLDS),
