@@ -36,11 +36,12 @@ def cross_validate(
 
     `folds` is a count (dealt at random from `seed`, or anew for None), a label per row, a
     scikit-learn splitter, or pairs of training and held-out row numbers. Each fold is centred and
-    scaled on its own training rows.
+    scaled on its own training rows. X, y and `method` are those of `fit`.
 
-    With `relax`, both choices are relaxed lassos, with a `gamma` of 0, 0.25, 0.5, 0.75 or 1. With
-    `stop_early`, the folds and the final fit stop once the error has clearly passed its minimum.
-    The other arguments are those of `fit`.
+    Args:
+        relax: Whether both choices are relaxed lassos, with a `gamma` of 0, 0.25, 0.5, 0.75 or 1.
+        stop_early: Whether the folds and the final fit stop once the error has clearly passed its
+            minimum.
     """
     search = Search(arg.flag(stop_early, "stop_early"), arg.flag(relax, "relax"))
     return validate(PATH.searching(search), X, y, method, folds, seed, options)
