@@ -72,7 +72,6 @@ inline Path make_path(Trace trace, const Ending& ending, const Task& task, const
   path.status = ending.status;
   path.has_ridge = task.has_ridge();
   path.refits = make_refits(trace, 0, problem, penalty);
-  path.stopped_short = ending.stopped_short;
   path.collinear_is_exact = ending.collinear_is_exact && !ending.collinear.empty();
   for (const Index j : ending.collinear) path.collinear.push_back(scaling.columns[j]);
   std::sort(path.collinear.begin(), path.collinear.end());
@@ -95,6 +94,9 @@ inline Path make_path(Trace trace, const Ending& ending, const Task& task, const
   }
   if (cut) path.lambdas[trace.size() - 1] = options.min_lambda;
   if (problem.gram || task.arithmetic.orthogonal) mend_rss(trace.solutions, problem, context);
+  // Only an RSS that comes from the rows has the digits to show an exact fit.
+  const bool exact = problem.sample != nullptr && trace.solutions.rss.back() <= kExactFit;
+  path.stopped_short = ending.stopped_short && !exact;
   const Index rank = rank_used(trace.solutions, ending, task, data, context);
   to_user_units(std::move(trace.solutions), problem, penalty, options.standardize, rank, path);
   return path;

@@ -246,9 +246,8 @@ class PathSolver {
       return std::abs(column.correlation) > noise;
     };
     ending.stopped_short =
-        point_.rss > kExactFit &&
-        (task_.arithmetic.shift > 0 ||
-         std::any_of(ending.doubtful.begin(), ending.doubtful.end(), is_correlated));
+        task_.arithmetic.shift > 0 ||
+        std::any_of(ending.doubtful.begin(), ending.doubtful.end(), is_correlated);
     ending.collinear_is_exact = !ending.stopped_short;
     return ending;
   }
