@@ -89,7 +89,9 @@ class Cholesky {
   }
 
   void append(const double* above, double pivot) {
-    if (size_ >= inverse_.size() || offset(size_ + 1) > values_.size()) reserve(size_ + 1);
+    // The blocked solves read all kPad columns of the last group.
+    const bool has_room = offset(round_up(size_ + 1, kPad)) <= values_.size();
+    if (!has_room || size_ >= inverse_.size()) reserve(size_ + 1);
     const Index j = size_++, whole = j / kPad * kPad;
     double* to = writable(j);
     copy_padded(above, whole, to);
