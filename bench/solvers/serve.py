@@ -7,6 +7,7 @@ starts with "@ ", or with "! " for an error. Arrays travel as files of native do
 timed region.
 """
 
+import ast
 import contextlib
 import functools
 import signal
@@ -105,9 +106,9 @@ def _status(name: str) -> int:
 
 
 def _value(text: str) -> Any:
-    for number in (int, float):
-        with contextlib.suppress(ValueError):
-            return number(text)
+    for parse in (ast.literal_eval, float):
+        with contextlib.suppress(ValueError, SyntaxError):
+            return parse(text)
     return np.fromfile(text) if text.endswith(".f64") else text
 
 
