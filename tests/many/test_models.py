@@ -42,6 +42,17 @@ def test_predictions_of_more_models_than_are_held_at_once():
     assert_close(MODELS.predict(rows), rows @ MODELS.coefs.T + MODELS.intercepts)
 
 
+@pytest.mark.parametrize("limit", ["lam", "max_rss"])
+def test_limits_that_are_labelled_by_response_must_be_in_order(limit):
+    table = pd.DataFrame({"a": X[:, 0], "u": Y[:, 0], "v": Y[:, 1]})
+    values = pd.Series({"u": 0.1, "v": 50.0})
+    expected = lars.solve_many(X[:, :1], Y[:, :2], **{limit: [0.1, 50]})
+    for data in (table, ["u", "v"]), (table, table.columns[1:]), (table[["a"]], table[["u", "v"]]):
+        assert_close(lars.solve_many(*data, **{limit: values}).coefs, expected.coefs)
+        with pytest.raises(ValueError, match=f"{limit} are not in the order of the columns of Y"):
+            lars.solve_many(*data, **{limit: values[::-1]})
+
+
 def test_frames():
     table = pd.DataFrame(
         {"a": X[:, 0], "b": pd.Categorical(X[:, 1] > 0), "u": Y[:, 0], "v": Y[:, 1]}

@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .._inputs.choices import Criterion, Method
+from .._inputs.frames import require_columns
 from .._inputs.named import split_named, split_named_targets
 from .._inputs.options import PathOptions
+from .._inputs.responses import response_names
 from .._inputs.shape import prepare_matrix
 from .._inputs.signatures import shows
 from .._results import notes
@@ -43,6 +45,7 @@ def solve_many(
         criterion: In place of those two, take the knot that `select(criterion)` would choose.
     """
     X, _, given = split_named(X, None, options)
+    require_columns(response_names(Y), "Y", lam=lam, max_rss=max_rss)
     X, Y = split_named_targets(X, Y)
     matrix, shape = prepare_matrix(X, given, Y=Y)
     request = Request(PATH, shape, method, given)

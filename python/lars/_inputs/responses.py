@@ -8,7 +8,7 @@ import numpy as np
 
 from . import arguments as arg
 from . import frames
-from .arrays import Floats, Matrix, as_floats, as_matrix, as_vector
+from .arrays import Floats, Matrix, Names, as_floats, as_matrix, as_vector
 from .choices import Criterion
 
 
@@ -41,6 +41,14 @@ def as_responses(Y: Any) -> Matrix:
     if getattr(Y, "ndim", None) == 1:
         Y = Y.reshape(-1, 1)
     return as_matrix(Y, "Y")[0]
+
+
+def response_names(Y: Any) -> Names:
+    """Return the labels of a frame of responses, or the names that Y lists. An array has none."""
+    if frames.is_index(Y) or (isinstance(Y, (list, tuple)) and Y and isinstance(Y[0], str)):
+        return tuple(map(str, Y))
+    frame = frames.as_frame(Y, "Y")
+    return () if frame is None else frame.names
 
 
 def _per_response(value: Any, name: str, responses: int) -> Floats | None:
