@@ -127,3 +127,21 @@ def test_lists_of_ratios_are_checked():
     ):
         with pytest.raises(error, match=text):
             lars.cross_validate_elastic_net(small, Y, ratios)
+
+
+@pytest.mark.parametrize(
+    ("call", "given", "remedy"),
+    [
+        (lars.fit, {"relax": True}, r"path\.at\(lam, gamma="),
+        (lars.cross_validate_elastic_net, {"relax": True}, "cross_validate takes it"),
+        (lars.cross_validate, {"gamma": 0.5}, "relax=True"),
+        (lars.elastic_net, {"stop_early": True}, "only cross_validate and"),
+        (lars.fit, {"standardize_response": True}, "only elastic_net and"),
+        (lars.fit, {"criterion": "bic"}, r"select\(criterion\)"),
+        (lars.elastic_net, {"l1_ratio": [0.5, 1]}, "cross_validate_elastic_net takes a list"),
+        (lars.gcv_ridge, {"penalties": [], "method": "REML"}, "lars calls it criterion"),
+    ],
+)
+def test_an_argument_of_another_call_says_where_it_belongs(call, given, remedy):
+    with pytest.raises(TypeError, match=remedy):
+        call(np.eye(3), np.arange(3), **given)

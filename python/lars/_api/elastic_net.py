@@ -26,4 +26,6 @@ def elastic_net(X: Any, y: Any, l1_ratio: float = 1.0, **options: Unpack[GridOpt
         y: One value per row, or the name of a column of X.
         l1_ratio: From 0 (ridge) to 1 (lasso).
     """
+    if isinstance(l1_ratio, (list, tuple)):
+        raise TypeError("l1_ratio must be one number; cross_validate_elastic_net takes a list")
     return solve(GRID, X, y, l1_ratio, options)

@@ -24,6 +24,7 @@ _OURS = {
     "nlambda": "n_lambdas",
     "n_alphas": "n_lambdas",
     "n_nonzero_coefs": "max_active",
+    "method": "criterion",  # as in mgcv
 }
 # What to do in place of an argument that this call has no counterpart of.
 _INSTEAD = {
@@ -32,6 +33,10 @@ _INSTEAD = {
     "ridge": "exact paths take it; in elastic_net, l1_ratio sets the ridge term",
     "l1_ratio": "elastic_net and cross_validate_elastic_net take it; exact paths take ridge",
     "offset": "elastic_net and cross_validate_elastic_net take it; elsewhere subtract it from y",
+    "relax": "cross_validate takes it, and path.at(lam, gamma=...) relaxes any exact lasso path",
+    "gamma": "cross_validate(relax=True) chooses it, and path.at(lam, gamma=...) applies it",
+    "standardize_response": "only elastic_net and cross_validate_elastic_net take it",
+    "criterion": "choose from the result with select(criterion)",
 }
 
 
@@ -58,7 +63,7 @@ def unexpected(name: str, known: Collection[str]) -> TypeError:
         hint = f"; lars calls it {ours}"
     elif ours in ("folds", "seed"):
         hint = f"; lars calls it {ours}, in cross_validate and cross_validate_elastic_net"
-    elif name in ("folds", "seed"):
+    elif name in ("folds", "seed", "stop_early"):
         hint = "; only cross_validate and cross_validate_elastic_net take it"
     else:
         hint = "".join(f"; did you mean {k}?" for k in difflib.get_close_matches(name, known, 1))
