@@ -116,6 +116,16 @@ def test_both_plots_count_the_active_columns():
         assert_close(np.diff(pixels[:, 0], 2) + 1, np.ones(len(ticks) - 2), 1e-6)
 
 
+def test_a_common_factor_stays_clear_of_the_counts():
+    cv = lars.cross_validate(X, 1e7 * Y)
+    for ax in cv.plot(), cv.path.plot():
+        ax.figure.canvas.draw()
+        factor = ax.yaxis.get_offset_text()
+        assert factor.get_text().startswith("1e")
+        for count in ax.child_axes[0].get_xticklabels():
+            assert not factor.get_window_extent().overlaps(count.get_window_extent())
+
+
 @pytest.mark.parametrize("call", [lars.fit, lars.fit_many, lars.elastic_net, lars.cross_validate])
 def test_progress(call, capsys):
     call(X, Y)

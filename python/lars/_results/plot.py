@@ -24,6 +24,7 @@ _GAMMA = "\N{GREEK SMALL LETTER GAMMA}"
 _MOST_KNOT_LINES = 40
 _LABEL_GAP = 0.045  # of the axes' height
 _COUNT_TICKS = 9
+_LEGEND = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.9}
 
 Limits = tuple[float | None, float | None] | None
 
@@ -97,7 +98,7 @@ def profiles(
         step = _step_of(lines, chosen)
         place = {"lambda": model.lam, "norm": sizes.sum()}.get(by, np.interp(step, steps, knots))
         _mark_choice(ax, place, "Chosen", model, "--", "0.1")
-        ax.legend(handles=ax.lines[-1:], fontsize="small", frameon=False, loc="upper left")
+        ax.legend(handles=ax.lines[-1:], loc="upper left", **_LEGEND)
     named = np.argsort(-sizes, kind="stable")[: min(labels, np.count_nonzero(sizes))].tolist()
     styles = {
         j: {"color": _COLOURS[rank % len(_COLOURS)], "zorder": 3} for rank, j in enumerate(named)
@@ -152,7 +153,7 @@ def error_curve(cv: _CrossValidation, ax: Any, xlim: Limits) -> Any:
         ax.plot(model.lam, cv.error(model.lam, model.gamma), "o", color=colour, markersize=4)
     ax.set_ylabel("Mean squared error")
     ax.set_title(f"{cv.path._name()}, cross-validated")
-    ax.legend(fontsize="small", edgecolor="none", framealpha=0.9)
+    ax.legend(**_LEGEND)
     _count_axis(ax, left, right, lambda lam: len(cv.path.at(lam).active))
     return ax
 
@@ -252,7 +253,8 @@ def _count_axis(ax: Any, left: float, right: float, count: Callable[[float], Any
     top.set_xticks([], minor=True)
     top.tick_params(labelsize="small")
     top.set_xlabel("Active columns", fontsize="small")
-    ax.yaxis.set_major_formatter("{x:g}")  # a common factor would be printed over the first count
+    # The common factor of the vertical axis would be printed over the first count.
+    ax.yaxis.get_offset_text().set(x=-0.02, horizontalalignment="right")
 
 
 def _linear_axis(ax: Any, by: str, left: float, right: float) -> None:
