@@ -12,12 +12,8 @@ shifts of its own. Every chunk is still written to memory and read from it in fu
 
 import argparse
 import functools
-import multiprocessing
 import os
-import re
 import time
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +21,7 @@ from scipy.linalg.blas import dsyrk
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import lars
+from harness.processes import dask_client, fresh, peak_mb
 
 
 class Stream(NamedTuple):
@@ -94,8 +91,7 @@ def stream(rows: int, columns: int, chunk: int) -> Stream:
     began = time.perf_counter()
     path = total.fit("lasso", threads=1)
     fit = time.perf_counter() - began
-    # getrusage would include the peak of the parent process.
-    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    peak = peak_mb()
     libraries = {
         f"{info['internal_api']} {info['version']}, kernel {info.get('architecture', 'unknown')}"
         for info in threadpool_info()
@@ -103,7 +99,7 @@ def stream(rows: int, columns: int, chunk: int) -> Stream:
     }
     error = np.abs(path.coefs[-1] - coefficients(columns)).max()
     blas = "; ".join(sorted(libraries))
-    return Stream(total.n_samples, *seconds, fit, int(peak) * 1024 / 1e6, error, blas)
+    return Stream(total.n_samples, *seconds, fit, peak, error, blas)
 
 
 def table_chunk(chunk: int, block_info: dict) -> np.ndarray:
@@ -116,7 +112,6 @@ def table_chunk(chunk: int, block_info: dict) -> np.ndarray:
 def time_dask(workers: int, rows: int, columns: int, chunk: int) -> float:
     """Return the best of two times for `lars.fit`, with the making of the chunks."""
     import dask.array as da
-    from distributed import Client, LocalCluster
 
     def seconds(rows: int) -> float:
         chunks = chunk_sizes(rows, chunk), (columns + 1,)
@@ -125,14 +120,7 @@ def time_dask(workers: int, rows: int, columns: int, chunk: int) -> float:
         lars.fit(table[:, :-1], table[:, -1])
         return time.perf_counter() - began
 
-    cluster = LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )
-    with cluster, Client(cluster):
+    with dask_client(workers):
         seconds(4 * workers * chunk)  # the workers import lars and draw their random block
         return min(seconds(rows), seconds(rows))
 
@@ -150,10 +138,7 @@ def main() -> None:
     for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
         os.environ.pop(name, None)
 
-    runs = []
-    for size in (rows // 10, rows):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            runs.append(fresh.submit(stream, size, columns, chunk).result())
+    runs = [fresh(stream, size, columns, chunk) for size in (rows // 10, rows)]
     small, full = runs
     print(f"lars on {lars.build_info()['isa']}; {full.blas}")
     print(f"{columns} columns in chunks of {chunk:,} rows, one thread\n")
@@ -167,7 +152,6 @@ def main() -> None:
             f"{run.update / run.dsyrk:>7.2f}{1e3 * run.fit:>8.1f}{run.peak_mb:>9.0f}"
             f"{run.error:>12.3f}"
         )
-    print("Goals: a ratio of at most 1.3, and a peak under 500 MB.")
     print(
         f"Ten times the rows: {full.update / small.update:.1f} times the time, "
         f"{full.peak_mb / small.peak_mb:.2f} times the memory.\n",

@@ -12,12 +12,8 @@ chunk.
 """
 
 import argparse
-import multiprocessing
-import re
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +21,7 @@ import numpy as np
 
 import lars
 import workloads
+from harness.processes import dask_client, fresh, peak_mb
 
 CHUNK_BYTES = 100_000_000
 CAUSAL = 100
@@ -48,11 +45,6 @@ class Run(NamedTuple):
     client_mb: float
     worker_mb: float = 0
     passes: float = 0
-
-
-def peak_mb() -> float:
-    """Return this process's peak. getrusage would include that of its parent."""
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
 
 
 def write(file: Path, rows: int, columns: int) -> np.ndarray:
@@ -88,7 +80,6 @@ def read_chunk(problem: Problem, log: Path, block_info: Any) -> np.ndarray:
 
 def through_dask(problem: Problem, workers: int) -> Run:
     import dask.array as da
-    from distributed import Client, LocalCluster
 
     rows, log = len(problem.y), problem.file.with_suffix(".reads")
     log.write_text("")
@@ -98,23 +89,11 @@ def through_dask(problem: Problem, workers: int) -> Run:
         chunks=da.core.normalize_chunks((rows, width), (rows, problem.columns)),
         meta=np.empty((0, 0), np.int8),
     )
-    cluster = LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )
-    with cluster, Client(cluster) as client:
+    with dask_client(workers) as client:
         client.run(exec, "import lars.dask._backend")
         run = timed(problem, X)
         peaks = client.run(peak_mb).values()
     return run._replace(worker_mb=max(peaks), passes=log.stat().st_size / X.npartitions)
-
-
-def fresh(work: Callable[..., Run], *arguments: Any) -> Run:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(work, *arguments).result()
 
 
 def from_saved(file: Path, y: np.ndarray) -> Run:
@@ -165,7 +144,6 @@ def compare_routes(folder: Path, rows: int, columns: int, active: int) -> None:
                 f"{run.client_mb:.0f} | {run.worker_mb:.0f} | {agreement(run, mapped)} |",
                 flush=True,
             )
-    print("\nGoals: Dask takes at most 12 passes, and none of its processes exceeds 1,000 MB.")
 
 
 def main() -> None:

@@ -20,6 +20,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
+from harness.processes import memory_bytes
+
 Arrays = dict[str, Any]
 # A task does the timed work. It returns a function that converts its answer, which is not timed.
 Export = Callable[[], Arrays]
@@ -69,7 +71,7 @@ def _answer(fields: dict[str, str], tasks: dict[str, Task]) -> list[float]:
     save = fields.pop("save", "")
     call = functools.partial(task, data, **{key: _value(text) for key, text in fields.items()})
 
-    resident = _status("VmRSS")
+    resident = memory_bytes("VmRSS")
     times, deadline = [], time.perf_counter() + seconds
     with _time_limit(limit):
         while not times or time.perf_counter() < deadline:
@@ -78,7 +80,7 @@ def _answer(fields: dict[str, str], tasks: dict[str, Task]) -> list[float]:
             export = call()
             times.append(time.perf_counter() - start)
     if save:
-        memory = {"peak_bytes": _status("VmHWM") - resident}
+        memory = {"peak_bytes": memory_bytes("VmHWM") - resident}
         for name, values in (memory | export()).items():
             np.asarray(values, float).tofile(Path(save, name))
     return times
@@ -99,10 +101,6 @@ def _time_limit(seconds: float) -> Iterator[None]:
         # Compiled code may have turned the exception into another, or swallowed it.
         if signal.setitimer(signal.ITIMER_REAL, 0)[0] == 0:
             raise TimeoutError
-
-
-def _status(name: str) -> int:
-    return 1024 * int(Path("/proc/self/status").read_text().split(name + ":")[1].split()[0])
 
 
 def _value(text: str) -> Any:
