@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import signal
 import sys
 
 import cloudpickle
@@ -11,6 +10,7 @@ import dask.array as da
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
@@ -68,7 +68,7 @@ def logged_read(chunk, k, folder, fatal):
     if fatal is not None and len(list(folder.glob("read-*"))) >= fatal:
         with contextlib.suppress(FileExistsError):
             (folder / "killed").touch(exist_ok=False)
-            os.kill(os.getpid(), signal.SIGKILL)
+            psutil.Process().kill()
     return chunk(k)
 
 
@@ -259,7 +259,7 @@ def test_a_worker_is_killed_between_passes_over_wide_data(client, tmp_path, monk
 
     def kill_and_check(*arguments):
         if len(alive) == 2:
-            os.kill(alive.pop(), signal.SIGKILL)
+            psutil.Process(alive.pop()).kill()
         return check(*arguments)
 
     monkeypatch.setattr(Strips, "check", kill_and_check)
