@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from .._results.validation import CrossValidation
 from . import _fit, _wide
 from ._products import checked_folds
 from ._ridge import gcv_ridge
-from ._scheduler import da, has_room
+from ._scheduler import da, room_for_summaries
 from ._sources import describe
 
 __all__ = ["gcv_ridge", "solve", "validate"]
@@ -23,7 +24,7 @@ def solve(
     solver: Solver[Options, Fits, Result], X: Any, y: Any, which: object, given: Mapping[str, Any]
 ) -> Result:
     """Do the work of `lars.fit` and `lars.elastic_net`."""
-    route = _wide.solve if _is_wide(solver, X, which, given, 1) else _fit.solve
+    route = _wide.solve if _most_summaries(solver, X, which, given) < 1 else _fit.solve
     return route(solver, X, y, which, given)
 
 
@@ -37,24 +38,24 @@ def validate(
     given: Mapping[str, Any],
 ) -> CrossValidation[Result]:
     """Do the work of both cross-validations."""
-    # Only the single pass restricts the kinds of folds, so they are not checked before that.
-    wide = _is_wide(solver, X, which, given, 1)
-    wide = wide or _is_wide(solver, X, which, given, checked_folds(folds, seed).number)
+    most = _most_summaries(solver, X, which, given)
+    # Screening takes kinds of folds that `checked_folds` refuses, so that check comes second.
+    wide = most < 1 or most < checked_folds(folds, seed).number
     return (_wide.validate if wide else _fit.validate)(solver, X, y, which, folds, seed, given)
 
 
-def _is_wide(
-    solver: Solver[Any, Any, Any], X: Any, which: object, given: Mapping[str, Any], folds: int
-) -> bool:
-    """Tell whether a call should screen the columns, rather than form a summary for each fold."""
+def _most_summaries(
+    solver: Solver[Any, Any, Any], X: Any, which: object, given: Mapping[str, Any]
+) -> float:
+    """Return the most summaries of X to form. A call that needs more screens the columns."""
     mode = given["mode"] if isinstance(given.get("mode"), str) else "auto"
     if not isinstance(X, da.Array) or mode == "gram":
-        return False
+        return math.inf
     if mode in ("direct", "naive"):
-        return True
+        return 0
     width, _ = describe(X)
     if chosen := {name: given[name] for name in ("columns", "penalty_factor") if name in given}:
         names = as_names(given.get("feature_names"), None, width)
         options = solver.options(Shape(None, width, names), which, chosen)
         width = len(solver.check(options, width))
-    return (width > _CHEAP_WIDTH and width > X.shape[0]) or not has_room(width, folds)
+    return 0 if width > _CHEAP_WIDTH and width > X.shape[0] else room_for_summaries(width)

@@ -144,9 +144,9 @@ def summary_bytes(width: int) -> int:
     return 8 * (width + 2) ** 2
 
 
-def has_room(width: int, count: int) -> bool:
-    """Tell whether `count` summaries of `width` columns can be merged in every process."""
-    return _COPIES * count * summary_bytes(width) <= memory_limit()
+def room_for_summaries(width: int) -> float:
+    """Return how many summaries of `width` columns can be merged in every process."""
+    return memory_limit() / (_COPIES * summary_bytes(width))
 
 
 def require_room(width: int, count: int, limit: float, remedy: str) -> None:
