@@ -10,7 +10,7 @@ namespace matrices {
 using lars::Index;
 using lars::Matrix;
 
-inline Matrix noise(Index rows, Index cols, unsigned seed) {
+inline Matrix gaussian(Index rows, Index cols, unsigned seed) {
   std::mt19937 generator(seed);
   std::normal_distribution<double> normal;
   Matrix a(rows, cols);

@@ -10,6 +10,7 @@
 #include "check.hpp"
 #include "lars/data/matrix_view.hpp"
 #include "lars/path/path.hpp"
+#include "matrices.hpp"
 // After lars, which silences the false warnings that GCC 12 gives for AVX-512.
 #include <Eigen/SparseCore>
 
@@ -19,14 +20,7 @@ using lars::Index;
 using lars::Matrix;
 using lars::MatrixView;
 using lars::Vector;
-
-inline Matrix gaussian(Index rows, Index cols, unsigned seed) {
-  std::mt19937 random(seed);
-  std::normal_distribution<double> normal;
-  Matrix values(rows, cols);
-  std::generate_n(values.data(), values.size(), [&] { return normal(random); });
-  return values;
-}
+using matrices::gaussian;
 
 struct Data {
   Matrix x;

@@ -12,8 +12,7 @@ namespace linalg_tests {
 
 using namespace lars::detail;
 using check::gaussian, check::Index, check::Matrix, check::near, check::Vector;
-
-Matrix times(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
+using matrices::times;
 
 Panel panel_from(const Matrix& values) {
   Panel panel(values.rows(), values.cols());

@@ -11,16 +11,16 @@
 
 namespace lars::detail::decompositions {
 
+using matrices::gaussian;
 using matrices::mismatch;
-using matrices::noise;
 using matrices::square;
 using matrices::times;
 
 TEST_CASE("profile matrix products and solves match plain ones") {
   Context context(Execution{});
   for (const Index size : {1, 7, 24, 53}) {
-    const Matrix a = noise(size + 3, size, 1).triangularView<Eigen::Upper>();
-    Matrix t = noise(size, size, 2).triangularView<Eigen::Upper>();
+    const Matrix a = gaussian(size + 3, size, 1).triangularView<Eigen::Upper>();
+    Matrix t = gaussian(size, size, 2).triangularView<Eigen::Upper>();
     t.diagonal().array() += 10;
     const Panel lower = transposed(panel_of(t));
     CHECK(mismatch(matrix_of(product(context, panel_of(a), lower)), times(a, t.transpose())) <=
@@ -34,7 +34,7 @@ TEST_CASE("stacked QR matches Eigen's up to the signs of rows") {
   Context context(Execution{});
   for (const Index rows : {21, 240, 505}) {
     for (const Index cols : {1, 8, 21}) {
-      const Matrix a = noise(rows, cols, 3);
+      const Matrix a = gaussian(rows, cols, 3);
       const Matrix ours = matrix_of(triangle_of(context, panel_of(a)));
       const Eigen::ColPivHouseholderQR<Matrix> qr(a);
       // With the columns in the order of Eigen's pivots, the triangle is unique.
@@ -53,7 +53,7 @@ TEST_CASE("stacked QR matches Eigen's up to the signs of rows") {
 TEST_CASE("stacked QR keeps the cross products of a singular matrix") {
   Context context(Execution{});
   for (const Index rows : {1, 9, 505}) {
-    Matrix a = noise(rows, 21, 3);
+    Matrix a = gaussian(rows, 21, 3);
     a.col(2).setZero();
     const Matrix r = matrix_of(triangle_of(context, panel_of(a)));
     CHECK(r.isUpperTriangular(0));
@@ -64,7 +64,7 @@ TEST_CASE("stacked QR keeps the cross products of a singular matrix") {
 TEST_CASE("column dependence takes the columns that Eigen's pivoted QR takes") {
   Context context(Execution{});
   for (const Index rank : {1, 6, 10}) {
-    const Matrix a = times(noise(20, rank, 1), noise(rank, 11, 2));
+    const Matrix a = times(gaussian(20, rank, 1), gaussian(rank, 11, 2));
     const ColumnDependence split = column_dependence(context, panel_of(a), 1e-9);
     const Eigen::ColPivHouseholderQR<Matrix> qr(a);
     const int* pivots = qr.colsPermutation().indices().data();
@@ -77,7 +77,7 @@ TEST_CASE("column dependence takes the columns that Eigen's pivoted QR takes") {
 
 TEST_CASE("each column is judged by its own tolerance") {
   Context context(Execution{});
-  Matrix a = noise(9, 3, 1);
+  Matrix a = gaussian(9, 3, 1);
   a.col(1) = a.col(0) + 1e-9 * a.col(1);
   a.col(2) *= 1e-12;
   const Vector tolerances = Eigen::Vector3d(1e-7, 1e-7, 1e-19);
@@ -92,7 +92,7 @@ TEST_CASE("each column is judged by its own tolerance") {
 TEST_CASE("the symmetric eigensolver matches Eigen's") {
   Context context(Execution{});
   for (const Index size : {1, 2, 9, 40}) {
-    const Matrix a = square(noise(size / 2 + 1, size, 7)) - Matrix::Identity(size, size);
+    const Matrix a = square(gaussian(size / 2 + 1, size, 7)) - Matrix::Identity(size, size);
     const SymmetricEigen eigen(context, panel_of(a));
     Vector values = eigen.values();
     std::sort(values.data(), values.data() + size);
@@ -106,7 +106,7 @@ TEST_CASE("the symmetric eigensolver matches Eigen's") {
 
 TEST_CASE("the symmetric eigensolver reports failure") {
   Context context(Execution{});
-  Matrix a = square(noise(9, 9, 1));
+  Matrix a = square(gaussian(9, 9, 1));
   CHECK_THROWS_AS(SymmetricEigen(context, panel_of(a), 1), std::runtime_error);
   a(3, 3) = kNaN;
   CHECK_THROWS_AS(SymmetricEigen(context, panel_of(a)), std::runtime_error);

@@ -13,17 +13,17 @@
 namespace lars::detail::ridge {
 namespace {
 
+using matrices::gaussian;
 using matrices::mismatch;
-using matrices::noise;
 using matrices::times;
 
 /// Three penalties, two of which overlap, under one constraint.
 struct Overlapping {
   static std::vector<Term> terms() {
     std::vector<Term> all;
-    all.push_back({panel_of(noise(5, 7, 1)), 1});
-    all.push_back({panel_of(noise(9, 9, 2)), 4});
-    all.push_back({panel_of(noise(3, 6, 3)), 13});
+    all.push_back({panel_of(gaussian(5, 7, 1)), 1});
+    all.push_back({panel_of(gaussian(9, 9, 2)), 4});
+    all.push_back({panel_of(gaussian(3, 6, 3)), 13});
     return all;
   }
   Summary at(const Vector& log_theta) { return Solution(context, problem, log_theta).summary; }
@@ -40,9 +40,9 @@ struct Overlapping {
   }
 
   Context context{Execution{}};
-  Problem problem{context, triangle_of(context, panel_of(noise(40, 20, 4))), terms(),
-                  Constraints(context, noise(1, 19, 5), 19), 1e-8};
-  Vector centre = 2 * noise(3, 1, 6);
+  Problem problem{context, triangle_of(context, panel_of(gaussian(40, 20, 4))), terms(),
+                  Constraints(context, gaussian(1, 19, 5), 19), 1e-8};
+  Vector centre = 2 * gaussian(3, 1, 6);
 };
 
 }  // namespace
@@ -91,10 +91,10 @@ TEST_CASE("ridge profiles match fresh fits") {
 }
 
 TEST_CASE("gcv_ridge solves its normal equations") {
-  const Matrix x = noise(300, 12, 1);
-  const Vector y = times(x, 0.2 * noise(12, 1, 2)) + noise(300, 1, 3);
+  const Matrix x = gaussian(300, 12, 1);
+  const Vector y = times(x, 0.2 * gaussian(12, 1, 2)) + gaussian(300, 1, 3);
   lars::RidgeOptions options;
-  options.weights = noise(300, 1, 4).cwiseAbs();
+  options.weights = gaussian(300, 1, 4).cwiseAbs();
   const lars::RidgeFit fit = lars::gcv_ridge(x, y, {{Matrix::Identity(10, 10), 2}}, options);
   CHECK(fit.converged);
   CHECK(fit.rank == 12);
@@ -110,8 +110,8 @@ TEST_CASE("gcv_ridge solves its normal equations") {
 }
 
 TEST_CASE("gcv_ridge refuses bad input and can be cancelled") {
-  const Matrix x = noise(30, 4, 1);
-  const Vector y = noise(30, 1, 2);
+  const Matrix x = gaussian(30, 4, 1);
+  const Vector y = gaussian(30, 1, 2);
   const Matrix identity = Matrix::Identity(4, 4);
   CHECK_REFUSED("y has length 29", lars::gcv_ridge(x, y.head(29), {}));
   CHECK_REFUSED("negative", lars::gcv_ridge(x, y, {{identity, -1}}));
@@ -123,19 +123,19 @@ TEST_CASE("gcv_ridge refuses bad input and can be cancelled") {
 }
 
 TEST_CASE("a temporary whitener is kept alive, and a named one is viewed in place") {
-  const Matrix x = noise(30, 4, 1);
-  const Vector y = noise(30, 1, 2);
-  Matrix w = noise(30, 30, 3);
+  const Matrix x = gaussian(30, 4, 1);
+  const Vector y = gaussian(30, 1, 2);
+  Matrix w = gaussian(30, 30, 3);
   const Vector expected = lars::gcv_ridge(times(w, x), Vector(times(w, y)), {}).coef;
   lars::RidgeOptions options;
   {
     lars::RidgeOptions first;
-    first.whitener = noise(30, 30, 3);
+    first.whitener = gaussian(30, 30, 3);
     options = std::as_const(first);
   }
   const Matrix in_its_place = Matrix::Zero(30, 30);
   CHECK(mismatch(lars::gcv_ridge(x, y, {}, options).coef, expected) <= 1e-12);
-  options.whitener.emplace(noise(30, 30, 3));
+  options.whitener.emplace(gaussian(30, 30, 3));
   CHECK(mismatch(lars::gcv_ridge(x, y, {}, options).coef, expected) <= 1e-12);
 
   options.whitener = std::make_optional(w);
@@ -159,7 +159,8 @@ TEST_CASE("a temporary whitener is kept alive, and a named one is viewed in plac
 TEST_CASE("REML of a balanced one-way layout is the analysis of variance") {
   constexpr Index kGroups = 6;
   constexpr Index kEach = 5;
-  const Matrix table = noise(kEach, kGroups, 1) + 2 * noise(1, kGroups, 2).replicate(kEach, 1);
+  const Matrix table =
+      gaussian(kEach, kGroups, 1) + 2 * gaussian(1, kGroups, 2).replicate(kEach, 1);
   Matrix x = Matrix::Zero(kGroups * kEach, kGroups + 1);
   for (Index i = 0; i < x.rows(); ++i) x(i, 0) = x(i, 1 + i / kEach) = 1;
   double within = 0;

@@ -1,16 +1,13 @@
-"""`r2` and `entry_lambdas`, and the stored forms of what the wider searches return."""
+"""`r2` and `entry_lambdas`, against their definitions."""
 
 import pickle
-import runpy
 
 import numpy as np
 import pytest
 
 import lars
-from helpers import METHODS, ROOT, assert_close, fit, problem
+from helpers import METHODS, assert_close, fit, problem
 
-STORED = ROOT / "tests" / "stored"
-RESULTS = runpy.run_path(str(STORED / "make_searches.py"))["results"]()
 X, Y = problem(2, 20, 30, rho=0.8, noise=2)
 
 
@@ -52,21 +49,3 @@ def test_entry_lambdas(method):
     expected = np.where(used.any(axis=0), np.r_[np.inf, path.lambdas][used.argmax(axis=0)], 0)
     assert {0, np.inf} < set(expected)
     assert path.entry_lambdas.tolist() == expected.tolist()
-
-
-@pytest.mark.parametrize("kind", RESULTS)
-def test_searches_are_saved_and_pickled(kind, tmp_path):
-    result = RESULTS[kind]
-    result.save(tmp_path / "new")
-    assert np.load(tmp_path / "new")["version"] == (1 if kind == "short_steps" else 2)
-    for opened in (
-        lars.load(tmp_path / "new"),
-        pickle.loads(pickle.dumps(result)),
-        lars.load(STORED / f"v2_{kind}.npz"),
-        pickle.loads((STORED / "v2_searches.pickle").read_bytes())[kind],
-    ):
-        if kind == "short_steps":
-            assert_close(opened.at(step=0.5, gamma=0).coef, [1, 0])
-            continue
-        assert repr(opened) == repr(result)
-        assert_close(*(each.to_frame().iloc[:, 1:].to_numpy() for each in (opened, result)), 1e-7)

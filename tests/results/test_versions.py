@@ -14,6 +14,7 @@ from helpers import ROOT, assert_close, problem
 STORED = ROOT / "tests" / "stored"
 SCRIPT = runpy.run_path(str(STORED / "make_version_2.py"))
 TABLE, RESULTS = SCRIPT["TABLE"], SCRIPT["results"]()
+SEARCHES = runpy.run_path(str(STORED / "make_searches.py"))["results"]()
 X, Y = problem(0, 20, 3)
 
 
@@ -69,3 +70,21 @@ def test_only_what_version_1_would_misread_is_version_2():
     assert version(X) == version(pd.DataFrame(X)) == version(np.c_[X, np.full(20, 0.3)]) == 1
     assert version(np.c_[X, [0.3, 0.1 + 0.2] * 10]) == 2
     assert version(pd.DataFrame(X, columns=[1, 2, 3])) == 2
+
+
+@pytest.mark.parametrize("kind", SEARCHES)
+def test_searches_are_saved_and_pickled(kind, tmp_path):
+    result = SEARCHES[kind]
+    result.save(tmp_path / "new")
+    assert np.load(tmp_path / "new")["version"] == (1 if kind == "short_steps" else 2)
+    for opened in (
+        lars.load(tmp_path / "new"),
+        pickle.loads(pickle.dumps(result)),
+        lars.load(STORED / f"v2_{kind}.npz"),
+        pickle.loads((STORED / "v2_searches.pickle").read_bytes())[kind],
+    ):
+        if kind == "short_steps":
+            assert_close(opened.at(step=0.5, gamma=0).coef, [1, 0])
+            continue
+        assert repr(opened) == repr(result)
+        assert_close(*(each.to_frame().iloc[:, 1:].to_numpy() for each in (opened, result)), 1e-7)
