@@ -74,11 +74,11 @@ void visit_path(Path& path, Visit& visit) {
   visit("step_sizes", path.step_sizes);
   visit("collinear", path.collinear);
   visit("has_ridge", path.has_ridge);
-  visit("refit_places", path.refits.places);
-  visit("refit_starts", path.refits.starts);
-  visit("refit_columns", path.refits.columns);
-  visit("refit_values", path.refits.values);
-  visit("refit_intercepts", path.refits.intercepts);
+  visit("refit_places", path.refits_.places);
+  visit("refit_starts", path.refits_.starts);
+  visit("refit_columns", path.refits_.columns);
+  visit("refit_values", path.refits_.values);
+  visit("refit_intercepts", path.refits_.intercepts);
 }
 
 template <class Visit>

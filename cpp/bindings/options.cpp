@@ -114,7 +114,7 @@ void bind_options(py::module_& module) {
   option(grid, "tol", &GridOptions::tol);
   option(grid, "max_iter", &GridOptions::max_iter);
   option(grid, "standardize_response", &GridOptions::standardize_response);
-  option(grid, "full_width", &GridOptions::full_width);
+  option(grid, "full_width", &GridOptions::full_width_);
 
   // The weights and the whitener are passed beside these, so that they need not be copied.
   py::class_<RidgeOptions> ridge(module, "RidgeOptions", py::module_local());

@@ -84,7 +84,7 @@ void widen_path(Path& path, const py::object& given, Index width) {
   detail::widen(path, used, width);
   for (Event& event : path.events) event.column = used[event.column];
   for (Index& column : path.collinear) column = used[column];
-  for (std::int32_t& column : path.refits.columns) column = static_cast<std::int32_t>(used[column]);
+  for (std::int32_t& column : path.refits_.columns) column = static_cast<std::int32_t>(used[column]);
 }
 
 Solutions solutions_through(const py::object& knots, const py::object& scales) {

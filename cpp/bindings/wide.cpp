@@ -1,14 +1,16 @@
 // Bindings of the audit, and of the work on one block of a wide X.
+#include <deque>
 #include <type_traits>
-#include <vector>
 
 #include "calls.hpp"
 #include "fields.hpp"
-#include "lars/wide/columns.hpp"
+#include "lars/wide/detail/columns.hpp"
 #include "module.hpp"
 
 namespace lars::python {
 namespace {
+
+using detail::Audit, detail::BlockOptions, detail::Claims, detail::ColumnScores, detail::Findings;
 
 template <class Fit, class Visit>
 void visit_claims(Fit& fit, Visit& visit) {
@@ -53,17 +55,17 @@ BlockOptions block_options(const py::object& block) {
   return options;
 }
 
-py::tuple survey_block(const py::object& x, const Array<double>& y, const py::object& block) {
+py::tuple score_block(const py::object& x, const Array<double>& y, const py::object& block) {
   const MatrixView view = matrix_view(x);
   const BlockOptions options = block_options(block);
-  const Survey survey = unlocked([&] { return survey_columns(view, vector_view(y), options); });
-  return py::make_tuple(to_array(survey.scores), to_array(survey.scales), survey.n_candidates);
+  const ColumnScores found = unlocked([&] { return score_columns(view, vector_view(y), options); });
+  return py::make_tuple(to_array(found.scores), to_array(found.scales), found.n_candidates);
 }
 
 py::tuple check_block(const py::object& x, const py::list& fits, const py::object& block) {
   const MatrixView view = matrix_view(x);
   const BlockOptions options = block_options(block);
-  std::vector<Claims> claims;
+  std::deque<Claims> claims;
   for (const py::handle fields : fits) {
     Importer importer{fields.cast<py::dict>()};
     visit_claims(claims.emplace_back(), importer);
@@ -72,13 +74,13 @@ py::tuple check_block(const py::object& x, const py::list& fits, const py::objec
   return py::make_tuple(to_array(found.scores), to_array(found.valid));
 }
 
-/// Puts the survey of all columns into a result that has been widened to them.
-void set_survey(Solutions& fits, const py::object& scales, Index candidates) {
+/// Puts the scales of all columns into a result that has been widened to them.
+void set_scales(Solutions& fits, const py::object& scales, Index candidates) {
   fits.scales = to_vector(scales);
   fits.n_candidates = candidates;
 }
 
-void set_audit(ModelOptions& options, Audit* audit) { options.audit = audit; }
+void set_audit(ModelOptions& options, Audit* audit) { options.audit_ = audit; }
 
 }  // namespace
 
@@ -89,10 +91,10 @@ void bind_wide(py::module_& module) {
       .def("confirm",
            [](Audit& audit, const py::object& valid) { audit.confirm(to_list<Index>(valid)); });
   module.attr("VIOLATOR") = Findings::kViolator;
-  module.def("survey_columns", survey_block);
+  module.def("score_columns", score_block);
   module.def("check_columns", check_block);
   module.def("set_audit", set_audit, py::keep_alive<1, 2>());
-  module.def("set_survey", set_survey);
+  module.def("set_scales", set_scales);
 }
 
 }  // namespace lars::python

@@ -4,6 +4,7 @@
 
 #include "check.hpp"
 #include "lars/lars.hpp"
+#include "lars/wide/detail/columns.hpp"
 #include "problems.hpp"
 
 namespace test_wide {
@@ -11,6 +12,7 @@ namespace test_wide {
 using lars::Index;
 using lars::Matrix;
 using lars::Vector;
+using lars::detail::Audit, lars::detail::BlockOptions, lars::detail::Findings;
 
 constexpr Index kRows = 30, kWidth = 100, kBlocks = 3;
 
@@ -22,10 +24,11 @@ Matrix coefs_by_blocks(const check::Data& data, Options options, const Fit& fit)
     held.push_back(b * kWidth + (std::max_element(scores.begin(), scores.end()) - scores.begin()));
   };
   for (Index b = 0; b < kBlocks; ++b) {
-    take_best(b, lars::survey_columns(data.x.middleCols(b * kWidth, kWidth), data.y).scores);
+    take_best(b,
+              score_columns(data.x.middleCols(b * kWidth, kWidth), data.y, BlockOptions()).scores);
   }
-  lars::Audit audit;
-  options.audit = &audit;
+  Audit audit;
+  options.audit_ = &audit;
   for (;;) {
     Matrix coefs = fit(options).coefs();
     Index valid = audit.claims().front().size();
@@ -34,14 +37,14 @@ Matrix coefs_by_blocks(const check::Data& data, Options options, const Fit& fit)
       return coefs;
     }
     for (Index b = 0; b < kBlocks; ++b) {
-      lars::BlockOptions block;
+      BlockOptions block;
       for (const Index j : held) {
         if (j / kWidth == b) block.held.push_back(j % kWidth);
       }
-      const lars::Findings found =
-          lars::check_columns(data.x.middleCols(b * kWidth, kWidth), audit.claims(), block);
+      const Findings found =
+          check_columns(data.x.middleCols(b * kWidth, kWidth), audit.claims(), block);
       valid = std::min(valid, found.valid[0]);
-      if (found.scores.maxCoeff() >= lars::Findings::kViolator) take_best(b, found.scores);
+      if (found.scores.maxCoeff() >= Findings::kViolator) take_best(b, found.scores);
     }
     audit.confirm({valid});
   }
@@ -73,14 +76,14 @@ TEST_CASE("a grid that no block contradicts is the grid of all columns") {
 
 TEST_CASE("audits and blocks refuse what does not match") {
   const check::Data data = check::correlated(kRows, 5, 3);
-  lars::Audit audit;
+  Audit audit;
   lars::PathOptions options;
-  options.audit = &audit;
+  options.audit_ = &audit;
   lars::fit(data.x, data.y, options);
-  CHECK_REFUSED("one per row of X", lars::check_columns(data.x.topRows(9), audit.claims()));
-  lars::BlockOptions block;
+  CHECK_REFUSED("one per row of X", check_columns(data.x.topRows(9), audit.claims(), {}));
+  BlockOptions block;
   block.held = {5};
-  CHECK_REFUSED("held must lie in 0 to 4", lars::check_columns(data.x, audit.claims(), block));
+  CHECK_REFUSED("held must lie in 0 to 4", check_columns(data.x, audit.claims(), block));
   CHECK_REFUSED("cannot be valid", audit.confirm({1000}));
   lars::CrossProducts products;
   products.update(data.x, data.y);

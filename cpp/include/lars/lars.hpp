@@ -1,4 +1,5 @@
-// The public interface of lars: every name in namespace lars, but none in lars::detail.
+// The public interface of lars: every name in namespace lars, except for those in lars::detail and
+// for members whose names end in an underscore.
 #pragma once
 
 #include "lars/data/cross_products.hpp"
@@ -9,4 +10,3 @@
 #include "lars/ridge/gcv_ridge.hpp"
 #include "lars/selection/criteria.hpp"
 #include "lars/selection/cross_validate.hpp"
-#include "lars/wide/columns.hpp"

@@ -102,9 +102,9 @@ class Strips:
         self.is_sparse = not isinstance(X._meta, np.ndarray)
         self.column_bytes = rows * (_SPARSE_BYTES if self.is_sparse else X.dtype.itemsize)
 
-    def survey(self, y: Floats, options: BlockOptions, batch: int) -> Findings:
+    def score(self, y: Floats, options: BlockOptions, batch: int) -> Findings:
         """Make the first pass. It offers the unpenalised columns, and up to `batch` others."""
-        return self._pass(_survey, y, options, batch)
+        return self._pass(_score, y, options, batch)
 
     def check(self, claims: list[dict[str, Any]], options: BlockOptions, batch: int) -> Findings:
         """Make a pass that checks an audit's claims, and offers up to `batch` further columns."""
@@ -179,8 +179,8 @@ class _Offer(NamedTuple):
 _Work = Callable[[Matrix, Any, BlockOptions], tuple[Floats, Integers, Floats | None, int]]
 
 
-def _survey(matrix: Matrix, y: Floats, options: BlockOptions) -> Any:
-    scores, scales, candidates = core.survey_columns(matrix, y, options)
+def _score(matrix: Matrix, y: Floats, options: BlockOptions) -> Any:
+    scores, scales, candidates = core.score_columns(matrix, y, options)
     # These scores only rank the columns, so they are mapped to values below any bound.
     ranked = np.isfinite(scores)
     scores[ranked] = -1 / np.maximum(scores[ranked], sys.float_info.min)

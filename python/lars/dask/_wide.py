@@ -2,7 +2,7 @@
 
 The client holds a working set of columns, and makes the whole call on it, with an audit. A pass on
 the workers checks the audit's claims against the other columns, and brings back the most promising
-of them. This is repeated until no claim is left; see cpp/include/lars/wide/columns.hpp.
+of them. This is repeated until no claim is left; see cpp/include/lars/wide/detail/columns.hpp.
 """
 
 from __future__ import annotations
@@ -109,7 +109,7 @@ class _Job(Generic[Options, Fits, Result]):
         most = max(int(room / self._strips.column_bytes), _LEAST_BATCH)
         core.set_audit(options, audit := core.Audit(solutions))
 
-        held = self._survey(min(batch, most)) or held
+        held = self._first_set(min(batch, most)) or held
         while len(held.numbers) < self._candidates:
             try:
                 outcome, error = call(self._restrict_to(held), options), None
@@ -134,13 +134,13 @@ class _Job(Generic[Options, Fits, Result]):
     def widened(self, fits: Fits) -> Fits:
         """Return the engine's result for the working set as one for all columns."""
         fits.widen(self._numbers, self._width)
-        core.set_survey(fits, self._scales, self._candidates)
+        core.set_scales(fits, self._scales, self._candidates)
         return fits
 
-    def _survey(self, batch: int) -> Columns | None:
+    def _first_set(self, batch: int) -> Columns | None:
         """Measure all columns, and return the first working set; None if no column can enter."""
         offset = getattr(self.request.options, "offset", None)
-        found = self._strips.survey(
+        found = self._strips.score(
             self.y if offset is None else self.y - offset, self._block, batch
         )
         self._scales, self._candidates = np.ones(self._width), found.candidates

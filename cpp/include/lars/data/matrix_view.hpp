@@ -114,7 +114,7 @@ class MatrixView {
   Index cols() const { return cols_; }
   bool is_sparse() const { return storage_.starts != nullptr; }
 
-  /// The layout, for the library's own use.
+  /// Private: the layout.
   struct Storage {
     const void* values = nullptr;
     detail::Format format = detail::Format::float64;
@@ -126,7 +126,7 @@ class MatrixView {
   };
   const Storage& storage() const { return storage_; }
 
-  /// Views a class derived from detail::Source, for the library's own use.
+  /// Private: views a class derived from detail::Source.
   template <class Derived>
   static MatrixView of(const Derived& source) {
     const detail::Source* base = &source;

@@ -8,7 +8,9 @@
 
 namespace lars {
 
+namespace detail {
 class Audit;
+}
 
 /// The options that exact paths and the elastic net share.
 struct ModelOptions {
@@ -23,8 +25,9 @@ struct ModelOptions {
   std::vector<Index> columns;
   /// Stop before more than this many coefficients are not zero.
   Index max_active = kUnlimited;
-  /// If X is only a working set of columns: where to record what the fit assumes about the others.
-  Audit* audit = nullptr;
+  /// Private. If X is only a working set of columns, this records what the fit assumes about the
+  /// others.
+  detail::Audit* audit_ = nullptr;
   Execution execution;
 };
 

@@ -57,7 +57,7 @@ inline void check(const GridOptions& options, Index rows, Index cols) {
 /// Whether covariance mode should form all of X'X at once, by the faster kernel: when that is small
 /// beside X, or when the grid goes so low that nearly every column will enter.
 inline bool prefers_gram(const Sample& sample, const GridOptions& options) {
-  if (options.audit != nullptr) return false;
+  if (options.audit_ != nullptr) return false;
   const Index n = sample.weights.used(), p = sample.cols();
   const double cost = sample.x.is_sparse() ? 2 * static_cast<double>(sample.x.storage().count) /
                                                  static_cast<double>(sample.x.cols())

@@ -33,8 +33,8 @@ struct GridOptions : ModelOptions {
   Index max_iter = 100000;
   /// Whether to divide the ridge term by the standard deviation of y, so that fits scale with y.
   bool standardize_response = false;
-  /// If the data hold only some columns of X, the number of all: the p of `lambda_min_ratio`.
-  Index full_width = 0;
+  /// Private. If the data hold only some columns of X, this is the number of all columns.
+  Index full_width_ = 0;
 };
 
 /// A solution per lambda, from the largest to the smallest.

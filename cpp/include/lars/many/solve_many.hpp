@@ -84,7 +84,7 @@ inline Models solve_responses(const MatrixView& x, const MatrixView& ys, const S
   const Index count = ys.cols();
   require(ys.rows() == x.rows(), "Y has ", ys.rows(), " rows, but X has ", x.rows());
   require(count > 0, "Y has no columns; it needs at least one");
-  require(options.audit == nullptr, "solve_many takes no audit");
+  require(options.audit_ == nullptr, "solve_many takes no audit");
   check(stop, count);
   Context context(options.execution), serial = context.serial();
   const auto responses = open_source(ys, "Y");

@@ -14,7 +14,7 @@ struct Model {
   bool has_intercept = true;
   /// The lasso's share of a relaxed lasso. The rest is least squares on the same columns.
   double gamma = 1;
-  detail::AllocatorCheck allocator_check = {};  ///< for the library's own use
+  detail::AllocatorCheck allocator_check_ = {};
 
   /// The columns whose coefficient is not zero.
   std::vector<Index> active() const {

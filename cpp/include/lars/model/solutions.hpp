@@ -36,7 +36,7 @@ struct Solutions {
   Vector intercepts, lambdas, l1_norms, rss, df;
   /// One per column: l1_norms is the sum of these times the coefficients' sizes.
   Vector scales;
-  detail::AllocatorCheck allocator_check = {};  ///< for the library's own use
+  detail::AllocatorCheck allocator_check_ = {};
 
   Index size() const { return lambdas.size(); }
 

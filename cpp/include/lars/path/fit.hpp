@@ -52,7 +52,7 @@ inline double expected_size(const Sample& sample, const PathOptions& options) {
 /// Whether forming X'X is the cheaper way to `fits` paths. Costs are in nanoseconds on the
 /// machine of docs/performance.md; only their ratios matter.
 inline bool prefers_gram(const Sample& sample, const PathOptions& options, Index fits = 1) {
-  if (options.audit != nullptr) return false;
+  if (options.audit_ != nullptr) return false;
   if (options.mode != Mode::automatic) return options.mode == Mode::gram;
   if (!fits_in_memory(4 * moments_bytes(sample.cols()))) return false;
   const auto n = static_cast<double>(sample.rows()), p = static_cast<double>(sample.cols());

@@ -32,6 +32,8 @@ struct Event {
   bool enters = true;
 };
 
+namespace detail {
+
 /// Least squares on the active columns, for the few steps and knots at which `relax` cannot find it
 /// from the knots. The coefficients are stored as those of Solutions.
 struct StoredRefits {
@@ -47,6 +49,8 @@ struct StoredRefits {
   static Index knot_of(Index place) { return (place + 1) / 2; }
 };
 
+}  // namespace detail
+
 /// The knots of a piecewise linear path. Knot 0 is the null model.
 struct Path : Solutions {
   Method method = Method::lasso;
@@ -59,8 +63,9 @@ struct Path : Solutions {
   bool collinear_is_exact = false;
   /// Whether the columns are so nearly dependent that the path may end above least squares.
   bool stopped_short = false;
+  /// Whether the fit had a ridge term, which rules out `relax`.
   bool has_ridge = false;
-  StoredRefits refits;
+  detail::StoredRefits refits_;
 
   Index n_steps() const { return size() - 1; }
 

@@ -52,7 +52,7 @@ inline bool has_columns_of(const Path& path, Index b, Index a) {
 }
 
 inline std::optional<Model> stored_refit(const Path& path, Index place) {
-  const StoredRefits& refits = path.refits;
+  const StoredRefits& refits = path.refits_;
   const auto found = std::lower_bound(refits.places.begin(), refits.places.end(), place);
   if (found == refits.places.end() || *found != place) return std::nullopt;
   const Index r = found - refits.places.begin();

@@ -108,7 +108,7 @@ struct RidgeFit {
   /// Whether the fit leaves less than one residual degree of freedom, or less than 1% of the
   /// observations. The score, an estimated scale and the covariances then mean little.
   bool interpolates = false;
-  detail::AllocatorCheck allocator_check = {};  ///< for the library's own use
+  detail::AllocatorCheck allocator_check_ = {};
 };
 
 struct RidgePrediction {

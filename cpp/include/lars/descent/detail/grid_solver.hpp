@@ -25,7 +25,7 @@ class GridSolver {
         objective_(problem, options),
         solver_(data_, objective_, options, solutions_, spare, context) {
     const Penalty& penalty = objective_.penalty();
-    const AuditLog log(options.audit, problem, penalty);
+    const AuditLog log(options.audit_, problem, penalty);
     if (solver_.is_complete()) {
       working_set_ = std::make_unique<CompleteSet>(data_, penalty.l1, solutions_);
     } else {

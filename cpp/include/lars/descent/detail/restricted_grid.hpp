@@ -40,7 +40,7 @@ class RestrictedGrid final : public RestrictedSolver {
     const Problem& problem = data.problem();
     if (problem.gram) {
       iterate_.tracker = std::make_unique<GramTracker>(problem, context);
-    } else if (options.mode != GridMode::naive && spare == 0 && options.audit == nullptr &&
+    } else if (options.mode != GridMode::naive && spare == 0 && options.audit_ == nullptr &&
                options.max_active >= data.cols() / 2) {
       if (auto gram = problem.design->compact_gram(context))
         iterate_.tracker = std::make_unique<OperatorTracker>(problem, std::move(gram));

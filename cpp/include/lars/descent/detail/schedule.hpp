@@ -35,7 +35,8 @@ struct LambdaScale {
 inline constexpr double kLeastL1Ratio = 1e-3;
 
 inline double min_ratio(const GridOptions& options, Index rows, Index cols) {
-  return options.lambda_min_ratio.value_or(rows < std::max(cols, options.full_width) ? 1e-2 : 1e-4);
+  return options.lambda_min_ratio.value_or(rows < std::max(cols, options.full_width_) ? 1e-2
+                                                                                      : 1e-4);
 }
 
 inline std::vector<double> geometric(double first, double ratio, Index count) {
@@ -67,7 +68,7 @@ inline std::vector<double> default_lambdas(const GridOptions& options, const Lam
     first = std::max(first_for_unit_y, scale.ridge / kNearlyNull);
     if (share > 0) first = std::min(first, scale.lasso / share);
     // Ridge shrinks until its weight is far below the mean nonzero eigenvalue of the correlations.
-    const auto width = static_cast<double>(std::max(scaling.width, options.full_width));
+    const auto width = static_cast<double>(std::max(scaling.width, options.full_width_));
     const double eigenvalue = std::max(1.0, width / static_cast<double>(scaling.rows));
     if (scale.ridge > 0) last = std::min(last, ratio * scale.ridge * eigenvalue);
   }

@@ -15,7 +15,7 @@ inline Vector make_ridges(const PathOptions& options, const Penalty& penalty) {
 inline Task make_task(const PathOptions& options, const Penalty& penalty, const Vector& ridges,
                       const DataAccess& data) {
   const Problem& problem = data.problem();
-  const bool can_orthogonalise = problem.sample != nullptr && options.audit == nullptr &&
+  const bool can_orthogonalise = problem.sample != nullptr && options.audit_ == nullptr &&
                                  penalty.candidates <= problem.scaling().rows &&
                                  fits_in_memory(6 * moments_bytes(data.cols()));
   return {penalty.l1,

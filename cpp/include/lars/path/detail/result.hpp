@@ -71,7 +71,7 @@ inline Path make_path(Trace trace, const Ending& ending, const Task& task, const
   path.method = options.method;
   path.status = ending.status;
   path.has_ridge = task.has_ridge();
-  path.refits = make_refits(trace, 0, problem, penalty);
+  path.refits_ = make_refits(trace, 0, problem, penalty);
   path.collinear_is_exact = ending.collinear_is_exact && !ending.collinear.empty();
   for (const Index j : ending.collinear) path.collinear.push_back(scaling.columns[j]);
   std::sort(path.collinear.begin(), path.collinear.end());

@@ -86,7 +86,7 @@ class PathSolver {
     for (Index k = first; k < trace_.size(); ++k)
       part.lambdas[k - first] = trace_.knots[k].lambda * penalty_.to_user;
     to_user_units(trace_.solutions.tail(first), problem_, penalty_, false, kUnlimited, part);
-    part.refits = make_refits(trace_, first, problem_, penalty_);
+    part.refits_ = make_refits(trace_, first, problem_, penalty_);
     return first;
   }
 
@@ -185,7 +185,7 @@ class PathSolver {
       return;
     }
     working_set_ = make_working_set(data_, penalty_.l1, task_.rule.positive, trace_.solutions,
-                                    {options_.audit, problem_, penalty_});
+                                    {options_.audit_, problem_, penalty_});
     blocked_ = std::make_unique<BlockedPath>(data_, task_, *working_set_, checkpoint_, trace_,
                                              expected_, spare_, context_);
   }

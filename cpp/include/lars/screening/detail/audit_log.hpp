@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lars/data/detail/problem.hpp"
-#include "lars/screening/audit.hpp"
+#include "lars/screening/detail/audit.hpp"
 
 namespace lars::detail {
 

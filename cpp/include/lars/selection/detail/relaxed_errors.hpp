@@ -15,7 +15,7 @@ namespace lars::detail {
 /// Appends to the solutions, for each step with a stored refit, its first knot and then that refit.
 /// Returns those steps.
 inline std::vector<Index> append_refits(Path& path) {
-  const StoredRefits& refits = path.refits;
+  const StoredRefits& refits = path.refits_;
   const auto append = [&](const auto& from, Index k) {
     for (Index e = from.starts[k]; e < from.starts[k + 1]; ++e) {
       path.columns.push_back(from.columns[e]);
@@ -35,7 +35,8 @@ inline std::vector<Index> append_refits(Path& path) {
   return steps;
 }
 
-/// `errors_of` gives the held-out errors of any solutions. The path is spoiled.
+/// A fold's errors with those of its refits. `errors_of` gives the held-out errors of any
+/// solutions. The refits are appended to `path`, which is no longer a valid path afterwards.
 template <class Errors>
 FoldErrors relaxed_errors(Path& path, const Errors& errors_of) {
   const Index steps = path.n_steps();

@@ -9,9 +9,9 @@
 
 #include "lars/descent/detail/objective.hpp"
 #include "lars/path/detail/tolerances.hpp"
-#include "lars/screening/audit.hpp"
+#include "lars/screening/detail/audit.hpp"
 #include "lars/screening/detail/screen.hpp"
-#include "lars/wide/findings.hpp"
+#include "lars/wide/detail/findings.hpp"
 
 namespace lars::detail {
 
@@ -51,7 +51,8 @@ class BlockCheck {
         residuals_(sample.rows(), std::clamp<Index>(claims.size(), kVectors, longest())) {}
 
   /// Scores each column by how far it is beyond the bound, in lengths of the residual, at a few
-  /// solutions up to the last. Even those that are wrong show which columns the fit lacks.
+  /// solutions up to the last. Even a solution that fails the check shows which columns the fit
+  /// lacks.
   void score() {
     const double* directions[kVectors];
     double levels[kVectors];
@@ -115,8 +116,8 @@ class BlockCheck {
 
   Index longest() const { return std::clamp<Index>((Index{1} << 22) / design_->rows(), 4, 128); }
 
-  /// A longer stretch saves passes, but has more suspects, each of which costs about as much as
-  /// this many columns of a pass.
+  /// How many solutions to check next. More at a time save passes, but leave more columns that the
+  /// screen cannot clear. Each of those costs as much as kSuspectCost columns of a pass.
   Index next_stretch(Index stretch, Index suspects) const {
     constexpr Index kSuspectCost = 24;
     const Index cost = kSuspectCost * suspects, pass = length(columns_);

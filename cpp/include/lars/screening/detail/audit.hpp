@@ -2,7 +2,7 @@
 //
 // A solution on some columns is the solution on all if no other column's correlation with its
 // residual reaches the bound. An Audit collects those residuals and bounds, so that the other
-// columns can be checked wherever they are stored; see wide/columns.hpp.
+// columns can be checked wherever they are stored; see wide/detail/columns.hpp.
 #pragma once
 
 #include <cmath>
@@ -14,10 +14,7 @@
 
 #include "lars/core/errors.hpp"
 
-namespace lars {
-namespace detail {
-class AuditLog;
-}
+namespace lars::detail {
 
 /// The solutions of one fit that are still to be checked, in the order in which it found them.
 struct Claims {
@@ -31,15 +28,15 @@ struct Claims {
   /// as they were given. Both are zero for an exact path.
   double tolerance = 0, given_tolerance = 0;
 
-  Index size() const { return detail::length(levels); }
+  Index size() const { return length(levels); }
 };
 
-/// Set `ModelOptions::audit` to one of these. It serves any number of fits to the same rows.
+/// Set `ModelOptions::audit_` to one of these. It serves any number of fits to the same rows.
 class Audit {
  public:
   /// It holds at most `most` solutions of each fit at a time.
   explicit Audit(Index most = kUnlimited) : most_(most) {
-    detail::require(most > 0, "an audit must hold at least 1 solution, got ", most);
+    require(most > 0, "an audit must hold at least 1 solution, got ", most);
   }
 
   /// An entry for each fit since the last call of `confirm`. Solutions that have been confirmed
@@ -48,11 +45,11 @@ class Audit {
 
   /// Takes, for each entry, how many of its solutions held for all columns. Clears the entries.
   void confirm(const std::vector<Index>& valid) {
-    detail::require_length(detail::length(valid), detail::length(claims_), "valid", "fit");
-    for (Index f = 0; f < detail::length(valid); ++f) {
+    require_length(length(valid), length(claims_), "valid", "fit");
+    for (Index f = 0; f < length(valid); ++f) {
       const Claims& fit = claims_[f];
-      detail::require(valid[f] >= 0 && valid[f] <= fit.size(), "fit ", f, " has ", fit.size(),
-                      " solutions, so ", valid[f], " cannot be valid");
+      require(valid[f] >= 0 && valid[f] <= fit.size(), "fit ", f, " has ", fit.size(),
+              " solutions, so ", valid[f], " cannot be valid");
       for (Index k = 0; k < valid[f]; ++k) {
         const double* residual = fit.residuals.data() + k * fit.weights.size();
         confirmed_.emplace(fingerprint(fit, residual), fit.levels[k]);
@@ -62,7 +59,7 @@ class Audit {
   }
 
  private:
-  friend class detail::AuditLog;
+  friend class AuditLog;
 
   Claims& open(const Vector& weights) {
     const std::lock_guard<std::mutex> lock(mutex_);
@@ -71,7 +68,7 @@ class Audit {
       const auto draw = [&] { return static_cast<double>(random() >> 11) * 0x1p-52 - 1; };
       probe_ = Vector::NullaryExpr(weights.size(), draw);
     }
-    detail::require_length(weights.size(), probe_.size(), "each fit of an audit", "row of X");
+    require_length(weights.size(), probe_.size(), "each fit of an audit", "row of X");
     claims_.emplace_back().weights = weights;
     return claims_.back();
   }
@@ -104,4 +101,4 @@ class Audit {
   std::multimap<double, double> confirmed_;  // levels by fingerprint
 };
 
-}  // namespace lars
+}  // namespace lars::detail

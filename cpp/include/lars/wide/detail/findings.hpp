@@ -5,7 +5,7 @@
 
 #include "lars/data/problem.hpp"
 
-namespace lars {
+namespace lars::detail {
 
 /// The options of the fit, with columns numbered within the block.
 struct BlockOptions : ModelOptions {
@@ -15,7 +15,7 @@ struct BlockOptions : ModelOptions {
   std::vector<Index> held;
 };
 
-struct Survey {
+struct ColumnScores {
   /// One per column, and comparable between blocks. The working set must have all columns whose
   /// score is infinite, which are the unpenalised ones. Minus infinity means that it cannot enter.
   Vector scores;
@@ -35,4 +35,4 @@ struct Findings {
   std::vector<Index> valid;
 };
 
-}  // namespace lars
+}  // namespace lars::detail
