@@ -49,4 +49,5 @@ PYBIND11_MODULE(LARS_MODULE, module) {
   lars::python::bind_descent(module);
   lars::python::bind_wide(module);
   lars::python::bind_ridge(module);
+  lars::python::bind_adapters(module);
 }

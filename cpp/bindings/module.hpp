@@ -14,5 +14,6 @@ void bind_many(py::module_& module);
 void bind_descent(py::module_& module);
 void bind_wide(py::module_& module);
 void bind_ridge(py::module_& module);
+void bind_adapters(py::module_& module);
 
 }  // namespace lars::python

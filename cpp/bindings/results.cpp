@@ -5,6 +5,7 @@
 
 #include "fields.hpp"
 #include "lars/model/detail/rebuild.hpp"
+#include "lars/model/detail/score.hpp"
 #include "lars/path/relax.hpp"
 #include "module.hpp"
 
@@ -36,6 +37,11 @@ py::array predictions(const py::object& x, const Array<double>& coefs,
   const Execution run = execution(1, py::none());
   return to_array(
       unlocked([&] { return detail::predict(view, columns, vector_view(intercepts), run); }));
+}
+
+/// `predicted` has a column per model.
+py::array scores(const py::object& predicted, const Array<double>& y, const py::object& weights) {
+  return to_array(detail::r_squared(to_matrix(predicted), vector_view(y), to_vector(weights)));
 }
 
 /// Events cross as the flat triples (step, column, enters).
@@ -75,6 +81,12 @@ Grid grid_from(const py::dict& fields) {
   return grid;
 }
 
+/// How many lambdas did not converge, of how many; and how many did not in the folds.
+py::tuple unconverged(const Grid& grid) {
+  return py::make_tuple(grid.size() - grid.converged.count(), grid.size(),
+                        grid.unconverged_in_folds);
+}
+
 void widen_solutions(Solutions& fits, const py::object& used, Index width) {
   detail::widen(fits, to_list<Index>(used), width);
 }
@@ -84,7 +96,8 @@ void widen_path(Path& path, const py::object& given, Index width) {
   detail::widen(path, used, width);
   for (Event& event : path.events) event.column = used[event.column];
   for (Index& column : path.collinear) column = used[column];
-  for (std::int32_t& column : path.refits_.columns) column = static_cast<std::int32_t>(used[column]);
+  for (std::int32_t& column : path.refits_.columns)
+    column = static_cast<std::int32_t>(used[column]);
 }
 
 Solutions solutions_through(const py::object& knots, const py::object& scales) {
@@ -95,6 +108,7 @@ Solutions solutions_through(const py::object& knots, const py::object& scales) {
 
 void bind_results(py::module_& module) {
   py::class_<Solutions>(module, "Solutions", py::module_local())
+      .def_readonly("has_intercept", &Solutions::has_intercept)
       .def("at", model_at)
       .def("select", selected<Solutions>)
       .def("noise_variance", [](const Solutions& fits) { return noise_variance(fits); })
@@ -117,9 +131,11 @@ void bind_results(py::module_& module) {
       .def_readonly("stopped_short", &Path::stopped_short);
   py::class_<Grid, Solutions>(module, "Grid", py::module_local())
       .def(py::init(&grid_from))
-      .def("fields", grid_fields);
+      .def("fields", grid_fields)
+      .def("unconverged", unconverged);
   module.def("through_knots", solutions_through);
   module.def("predict", predictions);
+  module.def("r_squared", scores);
 }
 
 }  // namespace lars::python

@@ -2,6 +2,7 @@
 #include <vector>
 
 #include "check.hpp"
+#include "lars/data/detail/plain_products.hpp"
 #include "lars/path/fit.hpp"
 #include "lars/selection/criteria.hpp"
 #include "problems.hpp"
@@ -57,6 +58,24 @@ TEST_CASE("every source gives the standardised products") {
   }
 }
 
+TEST_CASE("every source gives the plain products") {
+  const Index rows = 1301, cols = 51;  // more than one block each way
+  const Matrix x = coarse(rows, cols, 16).x;
+  detail::Context context({});
+  for (const Index count : {1, 3}) {
+    Matrix coefs = gaussian(cols, count, 17);
+    coefs.row(4).setZero();
+    const Matrix fitted = x.lazyProduct(coefs);
+    for_each_storage(x, [&](const MatrixView& view) {
+      const detail::PlainProducts products(view, context);
+      detail::Panel residuals(rows, count);
+      products.subtract(coefs, residuals);
+      for (Index q = 0; q < count; ++q) CHECK(near(residuals.vector(q), -fitted.col(q)));
+      CHECK(near(products.correlate(residuals, count), -x.transpose().lazyProduct(fitted)));
+    });
+  }
+}
+
 TEST_CASE("cross products and many targets give the plain path") {
   const Data data = correlated(50, 6, 12);
   const lars::Path path = lars::fit(data.x, data.y);
@@ -75,6 +94,21 @@ TEST_CASE("cross products and many targets give the plain path") {
   const lars::Model chosen = lars::select(path, lars::Criterion::bic);
   const Vector residual = data.y - lars::refit(chosen, data.x, data.y).predict(data.x);
   for (const Index j : chosen.active()) CHECK(std::abs(data.x.col(j).dot(residual)) < 1e-10);
+}
+
+TEST_CASE("a model's score is the weighted share of the variance that it explains") {
+  const Data data = coarse(40, 5, 14);
+  const lars::Model model = lars::fit(data.x, data.y).at_step(2);
+  Vector weights = gaussian(40, 1, 15).cwiseAbs();
+  weights[3] = 0;
+  const Vector errors = (data.y - data.x.lazyProduct(model.coef)).array() - model.intercept;
+  const Vector centred = data.y.array() - weights.dot(data.y) / weights.sum();
+  const double expected = 1 - weights.dot(errors.cwiseAbs2()) / weights.dot(centred.cwiseAbs2());
+  for_each_storage(data.x, [&](const MatrixView& x) {
+    CHECK(model.score(x, data.y, weights) == doctest::Approx(expected).epsilon(1e-9));
+  });
+  CHECK(model.score(data.x, Vector::Ones(40)) == 0);
+  CHECK_REFUSED("y has length 9", model.score(data.x, data.y.head(9)));
 }
 
 TEST_CASE("bad input throws") {

@@ -171,6 +171,22 @@ def test_a_fit_that_runs_out_of_iterations_reports_its_true_gap():
         ours.ElasticNetCV(max_iter=1, alphas=5).fit(x, y)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("form", [np.float32, np.asfortranarray, sparse.csr_matrix])
+@pytest.mark.parametrize("intercept", [True, False])
+def test_the_gap_allows_for_weights_and_any_storage(form, intercept, rng):
+    x, y = WIDE
+    x = np.round(8 * x) * (np.abs(x) > 0.5)
+    weights = rng.integers(0, 3, len(y))
+    model = ours.ElasticNet(0.05, max_iter=1, fit_intercept=intercept)
+    model.fit(form(x), y, sample_weight=weights)
+    x, y = x.repeat(weights, axis=0), y.repeat(weights)
+    x, y = x - intercept * x.mean(0), y - intercept * y.mean()
+    gap = objective_and_gap(x, y, model.coef_.astype(float), 0.05, 0.5)[1]
+    assert gap > 1e-4 * y.var()
+    assert_allclose(model.dual_gap_, gap, 1e-3 if form is np.float32 else 1e-9)
+
+
 def test_no_l1_term(either_solver):
     ridge = theirs.Ridge(80 * 0.3).fit(X, Y).coef_
     assert_allclose(ours.ElasticNet(0.3, l1_ratio=0).fit(X, Y).coef_, ridge)

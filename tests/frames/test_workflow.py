@@ -77,6 +77,8 @@ def test_score():
     assert_close(MODEL.score(TABLE, "y", "w"), r2_score(Y, EXPECTED, sample_weight=W))
     both = PATH.at(step=[0, 2]).score(X, Y)
     assert_close(both, [0, r2_score(Y, EXPECTED)])
+    for unit in 1e-170, 1e170:
+        assert_close(lars.fit(X, unit * Y).at(step=2).score(X, unit * Y), both[1])
     assert MODEL.score(X, np.ones(30)) == 0
     assert lars.fit(X, np.ones(30)).at(0).score(X, np.ones(30)) == 1
     with pytest.raises(ValueError, match="negative"):

@@ -35,7 +35,15 @@ def frozen(values: Any) -> Any:
 
 
 class Model(Immutable, Stored, kind="model"):
-    """A linear model in the units of X; or several, with a row each, if `at` was given an array."""
+    """A linear model in the units of X; or several, with a row each, if `at` was given an array.
+
+    Attributes:
+        coef: The coefficient of each column.
+        intercept: The constant term.
+        lam: The lambda at which it is the solution.
+        gamma: The lasso's share of a relaxed lasso, and 1 for any other model.
+        feature_names: The names of the columns, or None.
+    """
 
     coef: Floats
     intercept: Any
@@ -82,13 +90,14 @@ class Model(Immutable, Stored, kind="model"):
 
         For a Dask X the result is lazy: an array, or a series or frame with the index of X.
         """
+        values: Floats
         if not is_dask(X):
-            return self._predict(self._matrix(X))
-        values: Floats = (
-            lazy.by_rows(self.predict, X)
-            if lazy.is_frame(X)
-            else lazy.linear(self.coef, self.intercept, X)
-        )
+            values = self._predict(self._matrix(X))
+            values = values[:, 0] if self.coef.ndim == 1 else values
+        elif lazy.is_frame(X):
+            values = lazy.by_rows(self.predict, X)
+        else:
+            values = lazy.linear(self.coef, self.intercept, X)
         return values
 
     def score(self, X: Any, y: Any, weights: Any = None) -> Any:
@@ -97,20 +106,8 @@ class Model(Immutable, Stored, kind="model"):
         If y is constant, it is 1 for perfect predictions and 0 for any others.
         """
         matrix, response, shares = self._rows(X, y, weights)
-        shares = np.ones(len(response)) if shares is None else shares
-        if not (np.isfinite(response).all() and np.isfinite(shares).all()):
-            raise ValueError("y and weights must be finite, without missing values")
-        if (shares < 0).any() or not shares.any():
-            raise ValueError("weights must not be negative, and some row needs a positive weight")
-        kept = shares > 0
-        response, shares = response[kept], shares[kept] / shares.max()
-        residuals = self._predict(matrix)[kept].T - response
-        shifted = response - response[0]
-        unit = np.abs(shifted).max()
-        if unit == 0:
-            return (~residuals.any(axis=-1)).astype(float)
-        centred = shifted / unit - np.average(shifted / unit, weights=shares)
-        return 1 - (residuals / unit) ** 2 @ shares / (centred**2 @ shares)
+        scores = core.r_squared(self._predict(matrix), response, shares)
+        return scores[0] if self.coef.ndim == 1 else scores
 
     def refit(self, X: Any, y: Any, weights: Any = None) -> Model:
         """Return the least-squares fit on the active columns, without shrinkage. Its `lam` is 0."""
@@ -175,8 +172,8 @@ class Model(Immutable, Stored, kind="model"):
         return matrix, as_vector(y, "y", rows), optional_vector(given["weights"], "weights", rows)
 
     def _predict(self, matrix: Matrix) -> Floats:
-        values = core.predict(matrix, np.atleast_2d(self.coef), np.atleast_1d(self.intercept))
-        return values[:, 0] if self.coef.ndim == 1 else values
+        """Return a column of predictions for each model."""
+        return core.predict(matrix, np.atleast_2d(self.coef), np.atleast_1d(self.intercept))
 
     def __repr__(self) -> str:
         return str(self.summary(15))

@@ -1,12 +1,12 @@
-"""Lays a path out as NAG's `b` and `fitsum`."""
+"""NAG's tables `b` and `fitsum`, and the warnings that go with them."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
+from .._engine import core
 from .._errors import warn
+from .._inputs.arguments import limit
 from .._inputs.arrays import Floats, Integers
 from .._results.path import Path
 from ._checks import DEFAULT_TOLERANCE, NagAlgorithmicWarning, Settings
@@ -35,31 +35,22 @@ def tables(
     path: Path, layout: Layout, alpha: float = 0.0, extra_rss: float = 0.0
 ) -> tuple[Floats, Floats]:
     """Return `b`, up to its column of scale factors, and `fitsum`. Issue at most one warning."""
-    rows = _merged_rows(path, layout.settings) if layout.coarse else np.arange(path.n_steps + 1)
-    cut = path.status == "max_steps"
-    if layout.mnstep is not None and len(rows) > layout.mnstep + 1:
-        rows, cut = rows[: layout.mnstep + 1], True
-
-    lengths = path._fields["scales"][layout.columns]
-    factors = 1 / np.where(layout.normalized & (lengths > 0), lengths, 1.0)
-    coefs = path.coefs[np.ix_(rows[1:], layout.columns)]
-    b = np.vstack([coefs if layout.settings.rescale else coefs / factors, factors]).T
-
-    n, rss = path.n_samples, path.rss[rows] + extra_rss
-    df = np.minimum(path.df[rows] - path.df[0] + layout.settings.intercept, n)
-    saturated = df[-1] == n
-    sigma2 = np.finfo(float).max if saturated else rss[-1] / (n - df[-1])
-    exact = not saturated and rss[-1] <= DEFAULT_TOLERANCE * rss[0]
-    cp = np.full(len(rows), np.nan) if exact else rss / sigma2 - n + 2 * df
-
-    fitsum = np.zeros((6, len(rows)))
-    fitsum[:4, :-1] = path.l1_norms[rows[1:]], rss[1:], df[1:], cp[1:]
-    fitsum[4, :-1] = path.correlations[rows[:-1]]
-    fitsum[5, :-1] = np.add.reduceat(path.step_sizes[: rows[-1]], rows[:-1])
-    fitsum[:5, -1] = alpha, rss[0], df[0], cp[0], sigma2
-
+    settings = layout.settings
+    b, fitsum, cut, saturated, exact = core.nag_tables(
+        path._fits,
+        columns=layout.columns,
+        rescale=settings.rescale,
+        intercept=settings.intercept,
+        max_steps=limit(layout.mnstep, "mnstep"),
+        merge=layout.coarse,
+        min_step=settings.min_step,
+        tolerance=settings.tolerance,
+        zero_rss=DEFAULT_TOLERANCE,
+        y_mean=alpha,
+        extra_rss=extra_rss,
+    )
     for errno, applies, message in (
-        (163, len(rows) == 1, "no variable entered the model, so nstep is 0"),
+        (163, b.shape[1] == 1, "no variable entered the model, so nstep is 0"),
         (112, cut, f"the path goes on past mnstep = {layout.mnstep}; sigma2 and Cp may mislead"),
         (162, saturated, "the last model has n degrees of freedom; sigma2 is set to a large value"),
         (161, exact, "sigma2 is zero to working precision, so Cp is NaN"),
@@ -68,15 +59,3 @@ def tables(
             warn(NagAlgorithmicWarning(errno, message))
             break
     return b, fitsum
-
-
-def _merged_rows(path: Path, settings: Settings) -> Integers:
-    """Return the knots that lie far enough past the one before, in distance and in correlation."""
-    rows, distance, correlations = [0], 0.0, path.correlations
-    for k, size in enumerate(path.step_sizes.tolist(), 1):
-        distance += size
-        fall = correlations[rows[-1]] - correlations[k]
-        if distance >= settings.min_step and fall > settings.tolerance:
-            rows.append(k)
-            distance = 0.0
-    return np.array(rows)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
+from .._engine import core
 from .._inputs.arrays import Floats
 from .._results.path import Path
 from ._base import Regressor
@@ -88,13 +89,7 @@ class LassoLarsIC(Regressor):
             self.noise_variance_ = X.dtype.type(variance)
         else:
             variance = self.noise_variance_ = self.noise_variance
-        rss = path.rss * (n / path.n_samples)
-        if variance > 0:
-            cost = 2 if self.criterion == "aic" else np.log(n)
-            penalty = cost * (path.df - self.fit_intercept)
-            self.criterion_ = n * np.log(2 * np.pi * variance) + rss / variance + penalty
-        else:  # the limit: without noise, only the closest fit will do
-            self.criterion_ = np.where(rss > rss.min(), np.inf, -np.inf)
+        self.criterion_ = core.likelihood_criterion(path._fits, self.criterion, n, variance)
         best = int(np.argmin(self.criterion_))
         self.alphas_, self.n_iter_ = path.lambdas.astype(X.dtype), path.n_steps
         self.alpha_ = self.alphas_[best]

@@ -11,7 +11,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
 from .._engine import core
@@ -24,7 +23,6 @@ from .._inputs.shape import Shape
 from .._results import notes
 from .._results.table import counted
 from ._folds import Splits, falling_edge
-from ._gap import ROUNDING_TOL, duality_gap, engine_tol
 from ._solve import BothWarnings, Request
 
 # With at most this many rows or columns, the lasso's exact path is quicker than a grid.
@@ -33,8 +31,6 @@ EXACT_SIZE = 500
 MAX_ITER = 1000
 # An alpha this close to the null model's, relatively, differs from it only by rounding.
 _SAME_ALPHA = 1e-13
-# Temporary arrays hold about this many numbers.
-_BLOCK = 1 << 22
 # scikit-learn fills its grid with this if no alpha can give a coefficient.
 _NO_GRID = float(np.finfo(float).resolution)
 
@@ -75,13 +71,12 @@ class Problem:
     def __init__(self, X: Any, y: Floats, weights: Floats | None, settings: Settings) -> None:
         self.X, self.y, self.settings = X, np.ascontiguousarray(y), settings
         self._weights = weights
-        self._shares = np.full(len(y), 1 / len(y)) if weights is None else weights / weights.sum()
         self._matrix, self._shape = as_matrix(X)[0], Shape(X.shape[0], X.shape[1], None)
 
     @cached_property
     def correlations(self) -> Floats:
         """The weighted mean of each column times the null model's residual."""
-        return self._correlations_of(self._shares)
+        return core.null_correlations(self._matrix, self.y, self._path_options())
 
     def default_alphas(self, l1_ratio: float, eps: float, count: int) -> Floats:
         """Return the grid that falls from the null model's alpha to `eps` times that."""
@@ -91,7 +86,7 @@ class Problem:
         """Return the model at each alpha."""
         fits: core.Path | core.Grid
         if self._is_exact(alphas, l1_ratio):
-            fits = core.fit(self._matrix, self.y, self._path_options(alphas), None)
+            fits = core.fit(self._matrix, self.y, self._path_options(alphas[-1]), None)
         else:
             options = self._grid_options(alphas, l1_ratio, np.abs(self.correlations).max())
             fits = core.elastic_net(self._matrix, self.y, options, None)
@@ -102,12 +97,15 @@ class Problem:
         data = self._matrix, self.y, fold_plan(splits, 0, self.X, self.y, len(self.y))
         fits: core.Path | core.Grid
         if self._is_exact(alphas, l1_ratio):
-            fits, found = core.cross_validate(*data, self._path_options(alphas), None)
+            fits, found = core.cross_validate(*data, self._path_options(alphas[-1]), None)
             unconverged = 0
         else:
-            options = self._grid_options(alphas, l1_ratio, self._largest_correlation(splits))
+            # The engine's `tol` is relative to each fit's own largest correlation.
+            in_folds = core.largest_correlation(*data, self._path_options())
+            largest = max(in_folds, np.abs(self.correlations).max())
+            options = self._grid_options(alphas, l1_ratio, largest)
             fits, found = core.cross_validate_elastic_net(*data, options, None)
-            unconverged = fits.fields()["unconverged_in_folds"]
+            unconverged = fits.unconverged()[2]
         curve = found.curve()
         errors = curve.values("folds", np.maximum(alphas, curve.parts()[1]))
         edge = falling_edge(found, alphas[-1], alphas[0]) if alphas[0] > alphas[-1] else "none"
@@ -130,11 +128,14 @@ class Problem:
             n_iter, solved = np.maximum(fields["n_iter"][rows], 1), fields["converged"][rows]
             others = []
         coefs, intercepts = (np.array([model[k] for model in found]) for k in (0, 1))
-        gaps = self._gaps(coefs, alphas, l1_ratio)
+        data = self._matrix, self.y, self._path_options()
+        gaps, null_square = core.duality_gaps(
+            *data, coefs, alphas, l1_ratio, self.settings.positive
+        )
 
         # A solved model's gap can exceed the tolerance only by the rounding in computing it.
-        allowed = self.settings.tol * (self._shares @ self._centred(self.y, self._shares) ** 2)
-        missed = (gaps > allowed) & (~solved | (self.settings.tol < ROUNDING_TOL))
+        allowed = self.settings.tol * null_square
+        missed = (gaps > allowed) & (~solved | (self.settings.tol < core.ROUNDING_TOL))
         shortfalls = [
             f"at {counted(int(missed.sum()), 'alpha')} the duality gap is up to "
             f"{gaps[missed].max(initial=0):.3e}, where tol allows {allowed:.3e}"
@@ -149,12 +150,16 @@ class Problem:
         if gram.shape == (width, width):
             # One product with a vector stands in for the whole matrix.
             probe, sizes = np.cos(np.arange(width)), np.sqrt(np.abs(np.diagonal(gram)))
-            fitted = self._centred(_product(X, probe), self._shares)
-            errors = np.abs(gram @ probe - n * _product(X.T, self._shares * fitted))
+            options = self._path_options()
+            fitted = core.predict(self._matrix, probe[None], np.zeros(1))[:, 0]
+            errors = np.abs(
+                gram @ probe - n * core.null_correlations(self._matrix, fitted, options)
+            )
             slack = (1e-4 if np.float32 in (X.dtype, gram.dtype) else 1e-7) * sizes
             if np.all(errors <= slack * sizes.sum()):
                 return
-            means = _product(X.T, self._shares)
+            options.intercept = False
+            means = core.null_correlations(self._matrix, np.ones(n), options)
             if self.settings.intercept and np.any(np.sqrt(n) * np.abs(means) > slack):
                 warn(UserWarning("Gram matrix was provided but X was centered, so it is not used"))
                 return
@@ -172,16 +177,16 @@ class Problem:
         is_lasso, limit = l1_ratio == 1 or alphas[0] == 0, self.settings.max_iter or MAX_ITER
         return is_lasso and min(self.X.shape) <= EXACT_SIZE and limit >= MAX_ITER
 
-    def _path_options(self, alphas: Floats) -> core.PathOptions:
+    def _path_options(self, alpha_min: float = 0.0) -> core.PathOptions:
         settings = self.settings
-        request = Request("lasso", settings.positive, settings.intercept, alpha_min=alphas[-1])
+        request = Request("lasso", settings.positive, settings.intercept, alpha_min=alpha_min)
         return request.options(self._shape, weights=self._weights, threads=settings.threads)
 
     def _grid_options(self, alphas: Floats, l1_ratio: float, largest: float) -> core.GridOptions:
         settings = self.settings
         given = {
             "lambdas": np.unique(alphas),
-            "tol": engine_tol(settings.tol, alphas[-1] * l1_ratio, largest),
+            "tol": core.tol_for_gap(settings.tol, alphas[-1] * l1_ratio, largest),
             "intercept": settings.intercept,
             "standardize": False,
             "weights": self._weights,
@@ -190,42 +195,6 @@ class Problem:
         }
         limit = {} if settings.max_iter is None else {"max_iter": settings.max_iter}
         return grid_options(self._shape, l1_ratio, given | limit)
-
-    def _largest_correlation(self, splits: Splits) -> float:
-        """The engine's `tol` is relative to this, which each fold has its own of."""
-        largest, rows = np.abs(self.correlations).max(), np.arange(len(self.y))
-        for train, _ in splits:
-            shares = self._shares * np.bincount(rows[train], minlength=len(rows))
-            largest = max(largest, np.abs(self._correlations_of(shares / shares.sum())).max())
-        return float(largest)
-
-    def _correlations_of(self, shares: Floats) -> Floats:
-        return _product(self.X.T, shares * self._centred(self.y, shares))
-
-    def _centred(self, values: Floats, shares: Floats) -> Floats:
-        """Centre along the rows of X. Taking one row off first makes a constant exactly zero."""
-        if not self.settings.intercept:
-            return values
-        shifted = values - values[np.argmax(shares)]
-        centred: Floats = shifted - shares @ shifted
-        return centred
-
-    def _gaps(self, coefs: Floats, alphas: Floats, l1_ratio: float) -> Floats:
-        X, shares, gaps = self.X, self._shares, np.empty(len(alphas))
-        used = np.flatnonzero(coefs.any(axis=0))
-        few = 8 * len(used) < X.shape[1] and not sparse.issparse(X)
-        columns, values = (X[:, used], coefs[:, used]) if few else (X, coefs)
-        batch = max(1, _BLOCK // max(X.shape))
-        for first in range(0, len(alphas), batch):
-            fitted = _product(columns, values[first : first + batch].T)
-            residuals = self._centred(self.y[:, None] - fitted, shares)
-            weighted = shares[:, None] * residuals
-            squares = np.einsum("ik,ik->k", weighted, residuals)
-            for k, slopes in enumerate(np.ascontiguousarray(_product(X.T, weighted).T), first):
-                penalties = alphas[k] * l1_ratio, alphas[k] * (1 - l1_ratio)
-                positive = self.settings.positive
-                gaps[k] = duality_gap(coefs[k], slopes, squares[k - first], *penalties, positive)
-        return gaps
 
 
 def alpha_grid(largest: float, l1_ratio: float, eps: float, count: int) -> Floats:
@@ -260,12 +229,3 @@ def report_models(found: Sequence[Models], folds: int = 0, more: Sequence[str] =
         return notes.warn_once(others)
     message = f"Objective did not converge: {', and '.join(shortfalls)}; raise max_iter or tol"
     warn((BothWarnings if others else ConvergenceWarning)(notes.joined([message, *others])))
-
-
-def _product(X: Any, values: Floats) -> Floats:
-    """Return X @ values in double precision, without a copy of all of a dense X."""
-    if X.dtype == np.float64 or sparse.issparse(X):
-        return np.asarray(X @ values)
-    height = max(1, _BLOCK // max(1, X.shape[1]))
-    blocks = (X[i : i + height].astype(float) @ values for i in range(0, len(X), height))
-    return np.concatenate(list(blocks))

@@ -26,6 +26,11 @@ struct Model {
   }
 
   Vector predict(const MatrixView& x) const;
+
+  /// R squared on these rows. If y is constant, it is one for perfect predictions and zero for any
+  /// others.
+  double score(const MatrixView& x, const VectorView& y,
+               const VectorView& weights = Vector()) const;
 };
 
 }  // namespace lars
@@ -33,11 +38,17 @@ struct Model {
 #ifndef LARS_COMPILED
 
 #include "lars/model/detail/predict.hpp"
+#include "lars/model/detail/score.hpp"
 
 namespace lars {
 
 LARS_ENTRY_POINT Vector Model::predict(const MatrixView& x) const {
   return detail::predict(x, coef, Vector::Constant(1, intercept), {});
+}
+
+LARS_ENTRY_POINT double Model::score(const MatrixView& x, const VectorView& y,
+                                     const VectorView& weights) const {
+  return detail::r_squared(predict(x), y, weights)[0];
 }
 
 }  // namespace lars
