@@ -10,6 +10,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 UNLIMITED = 2**63 - 1
+_INTEGERS = int, numbers.Integral  # `int` is tried first, because the abstract test is slow
 _Choice = TypeVar("_Choice", bound=str)
 
 
@@ -38,11 +39,11 @@ def share(value: object, name: str) -> float:
 
 def count(value: object, name: str, least: int = 0) -> int:
     """Return an integer argument that is at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, _INTEGERS):
         raise TypeError(f"{name} must be an integer, got {value!r}")
-    if int(value) < least:
+    if (whole := int(value)) < least:
         raise ValueError(f"{name} must be at least {least}, got {value}")
-    return min(int(value), UNLIMITED)
+    return min(whole, UNLIMITED)
 
 
 def limit(value: object, name: str) -> int:
@@ -52,7 +53,7 @@ def limit(value: object, name: str) -> int:
 
 def thread_count(value: object) -> int:
     """Return `threads` as the engine takes it: zero for the default."""
-    if value is None or (isinstance(value, numbers.Integral) and value == -1):
+    if value is None or (isinstance(value, _INTEGERS) and value == -1):
         return 0
     return min(count(value, "threads", 1), 2**31 - 1)
 

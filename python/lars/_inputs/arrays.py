@@ -39,6 +39,9 @@ __all__ = [
     "require_width",
 ]
 
+_DOUBLE = np.dtype(np.float64)
+_READ_IN_PLACE = _DOUBLE, np.dtype(np.float32)
+
 
 class Gram(NamedTuple):
     """The caller's own cross-products, with the fields of the engine's `GramInput`."""
@@ -75,14 +78,10 @@ def as_design(X: Any, name: str = "X") -> Design:
         raise ValueError(f"{name} must have two dimensions, got shape {array.shape}{hint}")
     if array.dtype.kind == "b" and array.view(np.uint8).max(initial=0) > 1:
         array = array.view(np.uint8) > 0  # some libraries store True as 255
-    if array.itemsize == 1:
+    if array.itemsize == 1 or (array.dtype in _READ_IN_PLACE and array.flags.aligned):
         return Design(array)
     halves = range(array.shape[1] if array.dtype == np.float16 else 0)
-    widened = dict.fromkeys(halves, array.dtype)
-    kind = _float_type(array.dtype)
-    if array.dtype != kind or not array.flags.aligned:
-        array = array.astype(kind)
-    return Design(array, widened)
+    return Design(array.astype(_float_type(array.dtype)), dict.fromkeys(halves, array.dtype))
 
 
 def matching_matrix(
@@ -137,6 +136,8 @@ def levels_listing(levels: Mapping[str, list[str]]) -> str:
 
 def as_floats(values: Any, name: str) -> Floats:
     """Return an array of any shape as doubles."""
+    if type(values) is np.ndarray and values.dtype == _DOUBLE and values.flags.aligned:
+        return values
     if _is_sparse(values):
         values = values.toarray()
     elif frames.is_series(values):
@@ -160,8 +161,7 @@ def as_scalar(value: Any, name: str) -> float:
 
 def as_vector(values: Any, name: str, length: int | None = None, unit: str = "row of X") -> Floats:
     """Return a contiguous vector of doubles. A single column counts as one."""
-    plain = type(values) is np.ndarray and values.dtype == np.float64 and values.flags.aligned
-    array = values if plain else as_floats(values, name)
+    array = as_floats(values, name)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1:

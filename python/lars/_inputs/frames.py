@@ -36,6 +36,7 @@ __all__ = [
 ]
 
 _ARROW_INDEX = "__index_level_"  # how Arrow's name for an unnamed pandas index begins
+_UNLABELLED = np.ndarray, type(None)
 
 
 @dataclass(frozen=True)
@@ -182,6 +183,9 @@ def labelled_items(value: Any) -> list[tuple[Any, Any]] | None:
 def require_same_index(**arguments: Any) -> None:
     """Refuse arguments whose rows are labelled differently."""
     if "pandas" not in sys.modules:
+        return
+    arguments = {k: v for k, v in arguments.items() if type(v) not in _UNLABELLED}
+    if len(arguments) < 2:
         return
     _require_rows_first(arguments)
     found = ((name, _row_labels(value)) for name, value in arguments.items())

@@ -14,8 +14,11 @@ from .arrays import as_floats, is_dask
 
 def split_named(X: Any, y: Any, given: Mapping[str, Any]) -> tuple[Any, Any, Mapping[str, Any]]:
     """Return X without the columns that are named, and y and the options with their values."""
-    named = {key: given[key] for key in ("weights", "offset") if isinstance(given.get(key), str)}
-    if isinstance(y, str) or (hasattr(X, "columns") and isinstance(y, (int, float, np.number))):
+    named = {}
+    for key in "weights", "offset":
+        if key in given and isinstance(given[key], str):
+            named[key] = given[key]
+    if isinstance(y, str) or (isinstance(y, (int, float, np.number)) and hasattr(X, "columns")):
         named["y"] = y
     elif isinstance(y, (list, tuple)) and y and hasattr(X, "columns") and _are_columns(y, X):
         raise TypeError(f"y is the list {y!r}; pass one name, or give several to lars.fit_many")

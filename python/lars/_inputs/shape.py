@@ -64,8 +64,9 @@ def prepare_matrix(X: Any, given: Mapping[str, Any], **by_row: Any) -> tuple[Mat
 
 def prepare_design(X: Any, given: Mapping[str, Any], **by_row: Any) -> tuple[Design, Shape]:
     """Do the work of `prepare_matrix`, but leave every value as it is."""
-    by_row |= {name: given[name] for name in ("weights", "offset") if name in given}
-    frames.require_same_index(X=X, **by_row)
+    frames.require_same_index(
+        X=X, **by_row, weights=given.get("weights"), offset=given.get("offset")
+    )
     frame = None if type(X) is np.ndarray else frames.as_frame(X)
     if frame is None:
         refuse_categorical(given, "X is not a frame")
@@ -130,7 +131,8 @@ def refuse_categorical(given: Mapping[str, Any], reason: str) -> None:
 
 def _categorical(given: Mapping[str, Any]) -> Any:
     """Return that option, or None if it names no column."""
-    marked: Any = given.get("categorical")
+    if (marked := given.get("categorical")) is None:
+        return None
     if isinstance(marked, bool):
         raise TypeError(f"categorical must name the columns to code, got {marked}")
     empty = not marked if isinstance(marked, (Set, Mapping)) else np.size(marked) == 0

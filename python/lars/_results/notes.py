@@ -28,7 +28,8 @@ def joined(notes: Sequence[str]) -> str:
 
 def on_paths(paths: Sequence[core.Path], names: Names | None) -> list[str]:
     """Return the notes on the paths of one call."""
-    return _on_collinear(paths, names) + on_stopping_short(paths)
+    affected = [path for path in paths if path.has_collinear()]
+    return (_on_collinear(affected, names) if affected else []) + on_stopping_short(paths)
 
 
 def on_models(fields: Fields, names: Names | None) -> list[str]:
@@ -44,7 +45,7 @@ def on_short_models(fields: Fields) -> list[str]:
 
 def on_stopping_short(paths: Sequence[core.Path]) -> list[str]:
     """Return a note if any path ran out of digits."""
-    return _on_short(sum(path.stopped_short for path in paths), len(paths))
+    return _on_short([path.stopped_short for path in paths].count(True), len(paths))
 
 
 def _on_short(count: int, total: int) -> list[str]:
@@ -60,12 +61,12 @@ def _on_short(count: int, total: int) -> list[str]:
 def on_grids(grids: Sequence[core.Grid], names: Names | None) -> list[str]:
     """Return a note for each grid on which some lambda did not converge."""
     notes = []
-    for fields in (grid.fields() for grid in grids):
-        converged, in_folds = fields["converged"], fields["unconverged_in_folds"]
-        if in_folds or not converged.all():
+    for grid in grids:
+        failed, total, in_folds = grid.unconverged()
+        if failed or in_folds:
             folds = f", and {in_folds:,} in the folds," if in_folds else ""
             notes.append(
-                f"{(~converged).sum():,} of {counted(len(converged), 'lambda')}{folds} did not "
+                f"{failed:,} of {counted(total, 'lambda')}{folds} did not "
                 "converge within max_iter; see `converged`, and raise max_iter or tol"
             )
     return notes
@@ -92,8 +93,7 @@ def range_remedy(edge: Edge, status: Status, options: core.ModelOptions) -> str:
     return "pass smaller lambdas"
 
 
-def _on_collinear(paths: Sequence[core.Path], names: Names | None) -> list[str]:
-    affected = [path for path in paths if path.has_collinear()]
+def _on_collinear(affected: Sequence[core.Path], names: Names | None) -> list[str]:
     each = (_unexpected_skips(path.fields()["collinear"].tolist(), names) for path in affected)
     exact = all(path.collinear_is_exact and not path.stopped_short for path in affected)
     return _on_skipped(sorted({j for skipped in each for j in skipped}), exact, names)

@@ -18,6 +18,8 @@ from .model import Model, frozen, stacked
 from .storage import Immutable, Stored, names_field
 from .table import Backend, Table, counted, data_frame, figure
 
+_Place = Literal["lam", "step", "norm", "fraction"]
+
 
 class Solutions(Immutable, Stored):
     """A sequence of solutions. The arrays are read-only."""
@@ -134,7 +136,7 @@ class Solutions(Immutable, Stored):
         A `gamma` below 1 gives the relaxed lasso: `gamma` times that model, plus `1 - gamma` times
         least squares on the same active columns.
         """
-        places: dict[Literal["lam", "step", "norm", "fraction"], Any]
+        places: dict[_Place, Any]
         places = {"lam": lam, "step": step, "norm": norm, "fraction": fraction}
         given = [name for name, value in places.items() if value is not None]
         if len(given) != 1:
@@ -143,10 +145,11 @@ class Solutions(Immutable, Stored):
         values = as_floats(places[by], by)
         if values.ndim > 1:
             raise ValueError(f"{by} must be a number or a vector, got shape {values.shape}")
-        models = [self._fits.at(by, value, scaled) for value in np.atleast_1d(values).tolist()]
-        if (gamma := arg.share(gamma, "gamma")) < 1:
-            models = [self._relaxed(model[2], gamma) for model in models]
-        return self._model(stacked(models, self.n_features) if values.ndim else models[0], gamma)
+        gamma = arg.share(gamma, "gamma")
+        if values.ndim == 0:
+            return self._model(self._parts(by, float(values), scaled, gamma), gamma)
+        models = [self._parts(by, value, scaled, gamma) for value in values.tolist()]
+        return self._model(stacked(models, self.n_features), gamma)
 
     def predict(
         self,
@@ -214,8 +217,19 @@ class Solutions(Immutable, Stored):
         """Return the estimate of the noise variance that `select` uses by default."""
         return self._fits.noise_variance()
 
+    def _at_lambda(self, lam: float, gamma: float) -> Model:
+        """Do the work of `at` for two numbers that need no checks."""
+        return self._model(self._parts("lam", lam, True, gamma), gamma)
+
+    def _parts(
+        self, by: _Place, value: float, scaled: bool, gamma: float
+    ) -> tuple[Floats, float, float]:
+        """Return the coefficients, the intercept and lambda at one place."""
+        parts = self._fits.at(by, value, scaled)
+        return parts if gamma == 1 else self._relaxed(parts[2], gamma)
+
     def _model(self, parts: tuple[Any, Any, Any], gamma: float = 1.0) -> Model:
-        return Model(parts, self._names, self._fields["has_intercept"], gamma)
+        return Model(parts, self._names, self._fits.has_intercept, gamma)
 
     def _relaxed(self, lam: float, gamma: float) -> tuple[Floats, float, float]:
         raise NotImplementedError

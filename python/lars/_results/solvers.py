@@ -25,6 +25,7 @@ from .validation import CrossValidation
 Options = TypeVar("Options", bound=core.ModelOptions)
 Fits = TypeVar("Fits", bound=core.Solutions)
 Result = TypeVar("Result", bound=Solutions)
+_Outcome = TypeVar("_Outcome")
 
 
 @dataclass(frozen=True)
@@ -100,12 +101,13 @@ class Request(Generic[Options, Fits, Result]):
 
     def solve(self, work: Callable[[Options, Report], Fits]) -> Result:
         """Return the result of a call into the engine."""
-        return self.solve_each(lambda options, report: [work(options, report)])[0]
+        fits = self._run(work)
+        notes.warn_once(self.notes + self.solver.notes([fits], self.names))
+        return self.solver.result(fits, self.names)
 
     def solve_each(self, work: Callable[[Options, Report], list[Fits]]) -> list[Result]:
         """Return the results of a call into the engine that makes several fits."""
-        title = self.solver.title(self.options) if self.progress else ""
-        fits = _progress.run(title, self.progress, lambda report: work(self.options, report))
+        fits = self._run(work)
         notes.warn_once(self.notes + self.solver.notes(fits, self.names))
         return [self.solver.result(fit, self.names) for fit in fits]
 
@@ -113,14 +115,19 @@ class Request(Generic[Options, Fits, Result]):
         self, work: Callable[[Options, Report], tuple[Fits, core.Validation]]
     ) -> CrossValidation[Result]:
         """Return the result of a cross-validation in the engine."""
-        fits, found = _progress.run(
-            "cross-validation", self.progress, lambda report: work(self.options, report)
-        )
-        path, edge = self.solver.result(fits, self.names), found.falling_at()
-        remedy = notes.range_remedy(edge, path.status, self.options)
+        fits, found = self._run(work, "cross-validation")
+        path = self.solver.result(fits, self.names)
         on_fit = self.notes + self.solver.notes([fits], self.names)
-        notes.warn_once(on_fit + notes.on_range(edge, remedy))
+        if (edge := found.falling_at()) != "none":
+            on_fit += notes.on_range(edge, notes.range_remedy(edge, path.status, self.options))
+        notes.warn_once(on_fit)
         best, one_se = zip(found.chosen_lambdas(), found.chosen_gammas(), strict=True)
         return CrossValidation(
             path, found.curve(), best, one_se, found.labels(), found.ratio_scores()
         )
+
+    def _run(self, work: Callable[[Options, Report], _Outcome], title: str = "") -> _Outcome:
+        if not self.progress:
+            return work(self.options, None)
+        title = title or self.solver.title(self.options)
+        return _progress.run(title, True, partial(work, self.options))

@@ -24,9 +24,12 @@ Choice = tuple[float, float]  # lambda and gamma
 class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation"):
     """The held-out error as a function of lambda, and the two usual choices.
 
-    `path` is the fit to all rows, `best` its model where the error is least, and `one_se` that at
-    the largest lambda within one standard error of it. `folds` has each row's fold, counted from
-    zero, or is None if the folds overlap or the rows were never in memory.
+    Attributes:
+        path: The fit to all rows.
+        best: Its model where the error is least.
+        one_se: Its model at the largest lambda within one standard error of that.
+        folds: Each row's fold, counted from zero. It is None if the folds overlap, or if the rows
+            were never in memory.
     """
 
     path: Fits
@@ -48,8 +51,8 @@ class CrossValidation(Immutable, Stored, Generic[Fits], kind="cross_validation")
         """Results come from `cross_validate`; do not call this."""
         vars(self).update(
             path=path,
-            best=path.at(best[0], gamma=best[1]),
-            one_se=path.at(one_se[0], gamma=one_se[1]),
+            best=path._at_lambda(*best),
+            one_se=path._at_lambda(*one_se),
             folds=frozen(labels) if len(labels) else None,
             _curve=curve,
             _ratios=ratios,
