@@ -119,6 +119,7 @@ class ErrorCurve {
     return {best, first_within(lasso, best, error(best) + standard_error(best))};
   }
 
+  /// A point of the relaxed lasso.
   struct Relaxed {
     double lambda, gamma;
   };
@@ -175,7 +176,8 @@ class ErrorCurve {
     bool between;  ///< whether lambdas between the knots can be chosen
     std::vector<Quadratic> pieces;
 
-    /// Folds whose knots agree but for rounding leave pieces that no refit would find again.
+    /// Whether piece k is long enough for a relaxed choice. Between knots that differ only by
+    /// rounding, another fit to the same data could have other active columns.
     bool has_room(Index k) const { return gamma == 1 || at[k + 1] < (1 - 2 * kClear) * at[k]; }
 
     /// The lambda at t on piece k. A stepwise path can jump just below a knot, which is t = 0.
@@ -214,13 +216,13 @@ class ErrorCurve {
 
   Index size() const { return detail::length(folds_); }
 
-  /// Some of a fold's knots.
-  struct Bent {
+  /// The knots of one fold from `first` to `last`.
+  struct KnotRange {
     Index fold, first, last;
   };
 
   /// The first of a fold's knots at or below this lambda, which must be one of these.
-  Index knot_among(const Bent& knots, double lambda) const {
+  Index knot_among(const KnotRange& knots, double lambda) const {
     const double* all = reached_[knots.fold].data();
     return std::lower_bound(all + knots.first, all + knots.last, lambda, std::greater<>()) - all;
   }
@@ -245,28 +247,28 @@ class ErrorCurve {
   Profile profile(const std::vector<double>& at, double gamma, bool between) const {
     detail::require(gamma == 1 || relaxed_, "the error is known only for gamma = 1");
     Profile result{at, gamma, between, std::vector<Quadratic>(at.size() - 1)};
-    std::vector<Bent> bent;
+    std::vector<KnotRange> stack;
     for (Index f = 0; f < size() && at.size() > 1; ++f)
-      bent.push_back({f, knot_at(f, at[1]), knot_at(f, at.back())});
-    if (at.size() > 1) add_up(0, detail::length(result.pieces), {}, bent, 0, result);
+      stack.push_back({f, knot_at(f, at[1]), knot_at(f, at.back())});
+    if (at.size() > 1) add_up(0, detail::length(result.pieces), {}, stack, 0, result);
     return result;
   }
 
   /// Fills in the mean error between knots `first` and `last`. `mean` already has all folds but
   /// those on the stack from `from` on. Halving the range adds each fold once for every stretch on
   /// which it is smooth.
-  void add_up(Index first, Index last, Quadratic mean, std::vector<Bent>& stack, std::size_t from,
-              Profile& result) const {
+  void add_up(Index first, Index last, Quadratic mean, std::vector<KnotRange>& stack,
+              std::size_t from, Profile& result) const {
     const std::vector<double>& at = result.at;
     const std::size_t end = stack.size();
     for (std::size_t b = from; b < end; ++b) {
       const Index f = stack[b].fold;
-      const Bent bent{f, knot_among(stack[b], at[first + 1]), knot_among(stack[b], at[last])};
-      if (bent.first != bent.last) {
-        stack.push_back(bent);
+      const KnotRange range{f, knot_among(stack[b], at[first + 1]), knot_among(stack[b], at[last])};
+      if (range.first != range.last) {
+        stack.push_back(range);
         continue;
       }
-      const Quadratic q = piece(f, bent.last, at[first], at[last], result.gamma);
+      const Quadratic q = piece(f, range.last, at[first], at[last], result.gamma);
       const double share = folds_[f].weight / weight_;
       mean = {mean.start + share * q.start, mean.slope + share * q.slope,
               mean.curve + share * q.curve};

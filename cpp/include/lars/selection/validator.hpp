@@ -1,4 +1,4 @@
-// The result of a cross-validation.
+// What a cross-validation searches, and its result.
 #pragma once
 
 #include <vector>
@@ -24,7 +24,7 @@ struct Search {
 /// The best model for one of several values of `l1_ratio`.
 struct RatioScore {
   double l1_ratio = 1, lambda = 0, error = 0, standard_error = 0;
-  Index active = 0;
+  Index active = 0;  ///< its coefficients that are not zero
 };
 
 /// An end of the range of lambda.

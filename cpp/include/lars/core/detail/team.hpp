@@ -67,7 +67,8 @@ class Team {
     }
   }
 
-  /// Rounds come in bursts, and waking a sleeping thread costs as much as a small round.
+  /// Waits briefly without sleeping, and returns whether the condition was met. Calls of `run`
+  /// often follow each other closely, and waking a sleeping thread costs as much as a small one.
   template <class Condition>
   static bool spin(Condition met) {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(1500);

@@ -129,7 +129,7 @@ class ColumnStatistics {
     for (Group& g : groups_) g.origin += g.first;
   }
 
-  /// Looks closely at columns whose squares are out of range. Returns whether a unit changed.
+  /// Finds new units for the columns whose squares are out of range. Returns whether any changed.
   bool rescale() {
     bool changed = false;
     for (Index j = 0; j < columns_.size; ++j) {

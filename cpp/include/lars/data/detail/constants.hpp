@@ -1,4 +1,5 @@
-// The rule that says whether a column is constant but for rounding, as a sum of shares is.
+// The rule that says whether a column is constant but for rounding. An example is a total of
+// shares, which should be one in every row.
 //
 // Each value stands for all numbers within kRoundingAllowance rounding units of it. A column is
 // constant if one number lies in all of those intervals. The rule looks at the extreme values and
@@ -15,8 +16,8 @@
 
 namespace lars::detail {
 
-/// Sums of some hundred terms stay within this, while 16-bit integers that are stored as floats
-/// are at least 128 units apart.
+/// In rounding units. It covers the error in a sum of a few hundred numbers, and is far below the
+/// 128 units that separate 16-bit integers when they are stored as floats.
 inline constexpr double kRoundingAllowance = 8;
 
 /// Integers below this are never mistaken for rounded floats. Larger ones, such as dates, could be.

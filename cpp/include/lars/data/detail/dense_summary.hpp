@@ -192,7 +192,8 @@ class DenseSummary {
 
   bool is_sound(double square, double mean, Index g, Index j) const {
     const double origin = std::abs(result_[g].locations[j].origin);
-    if (square == 0) return origin > 1e-100 && origin < 1e100;  // constant, not underflowed
+    // For values of moderate size, a zero means a constant column and cannot be an underflow.
+    if (square == 0) return origin > 1e-100 && origin < 1e100;
     return is_safe_square(square) && mean * mean < 0.9 * square;
   }
 

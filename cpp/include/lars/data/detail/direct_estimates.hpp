@@ -21,7 +21,7 @@ class DirectEstimates {
     for (Index j = 0; j < scaling.cols(); ++j) {
       const Location& at = scaling.locations[j];
       const double inverse = at.inverse_spread() * at.unit, mean = at.mean() * inverse;
-      // If tiny weights leave a column so little spread, floats cannot say anything about it.
+      // Tiny weights can make a column's spread too small for floats. It then gets no estimate.
       const bool known = inverse < 1e20;
       inverse_[j] = known ? static_cast<float>(inverse) : 0;
       means_[j] = known ? static_cast<float>(mean) : 0;

@@ -63,7 +63,8 @@ class GramReader {
     for (Index j = 0; j <= size; ++j) {
       const double square = j == size ? input_.yty : at(columns[j], columns[j]);
       const double mean = j < size && input_.x_mean.size() > 0 ? input_.x_mean[columns[j]] : 0;
-      if (square < -64 * precision_ * n * mean * mean) {  // less is cancellation in a constant
+      // Centring a constant column can leave a slightly negative sum of squares.
+      if (square < -64 * precision_ * n * mean * mean) {
         refuse("xtx has a negative diagonal: ", square, " in column ", columns[j]);
       }
       roots[j] = std::sqrt(std::max(square, 0.0));

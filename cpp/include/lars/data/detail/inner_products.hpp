@@ -36,7 +36,8 @@ struct Estimates {
   Index stride;
   Buffer<float> values;           ///< column j and vector q at j + q * stride
   const float* errors = nullptr;  ///< for each column, a bound on the error of its values
-  /// If finite, all but this much of each error is the product of the vector with a fixed one.
+  /// If this is finite, a column's error is the inner product of the vector with a fixed error
+  /// vector of that column, plus at most this much rounding. See screening/detail/calibration.hpp.
   double rounding = kInfinity;
 };
 

@@ -88,7 +88,8 @@ class QuantisedCopy {
         table[i * kVectors + q] = static_cast<float>(vectors[q][i]);
     }
     out.errors = errors_.data();
-    out.rounding = 2 * single_sum_error(4 * quads_);  // no copy of a column is twice as long
+    // The quantised copy of a column of length one has a length of at most two.
+    out.rounding = 2 * single_sum_error(4 * quads_);
     const double work = 3 * static_cast<double>(rows) * static_cast<double>(cols_);
     context.share(work, cols_, Estimates::kGroup, [&](Index first, Index last, int /*part*/) {
       for (Index j = first; j < last; j += 2 * kWidth) {

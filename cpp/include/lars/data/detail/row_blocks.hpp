@@ -63,7 +63,8 @@ class RowBlocks {
         height_(std::min<Index>(rows.size, x.is_sparse() ? 8192 : 240)),
         dense_place_(columns.size, -1) {
     for (Index u = 0; u < columns.size; ++u) {
-      // Taking a mean that dwarfs the spread off a product would cancel, and the column is full.
+      // A sparse column whose mean is far above its spread is treated as dense. Subtracting its
+      // mean from the product would cancel digits, and such a column has few zeros anyway.
       const bool off_centre = !means.empty() && std::abs(means[u].mean()) > 3 * means[u].rms();
       if (x.is_sparse() && !off_centre) continue;
       dense_place_[u] = length(dense_);

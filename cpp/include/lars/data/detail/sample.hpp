@@ -46,7 +46,8 @@ class Weights {
   bool equal() const { return shares_.size() == 0; }
   double operator[](Index i) const { return equal() ? 1 / total_ : shares_[i]; }
 
-  /// Over the largest weight. Long sums of counts stay exact with these, also within a fold.
+  /// Row i's weight divided by the largest. Equal weights become exactly one, so that weighted sums
+  /// of integers stay exact, also within a fold.
   double relative(Index i) const { return equal() ? 1 : shares_[i] / shares_[heaviest_]; }
 
   /// The square roots, padded for the kernels.
@@ -90,8 +91,8 @@ struct Sample {
   Index cols() const { return length(columns); }
 };
 
-/// Locates finite values, with room for a copy of them in `scratch`. A constant gets a spread of
-/// exactly zero.
+/// The mean and spread of finite values. `scratch` has room for a copy of them. A constant gets a
+/// spread of exactly zero.
 inline Location locate(const VectorView& values, const Weights& weights, bool centred,
                        double* scratch) {
   Eigen::Map<Vector> kept(scratch, values.size());
@@ -118,7 +119,7 @@ inline Location locate(const VectorView& values, const Weights& weights, bool ce
   return locate(values, weights, centred, scratch.data());
 }
 
-/// Locates a column of X, slowly and surely. Refuses NaN and infinity.
+/// The same for a column of X, at any scale but with several passes. Refuses NaN and infinity.
 inline Location locate_column(const Source& x, Index j, const Weights& weights, bool centred) {
   Panel values(x.rows(), 1);
   x.copy_columns({&j, 1}, 0, x.rows(), values);

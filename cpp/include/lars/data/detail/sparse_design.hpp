@@ -69,8 +69,8 @@ class SparseReader final : public Reader {
       table = table.transposed();
     }
     if (b.size == 0) return;
-    // For each entry of a, the first way takes a step for each entry of b in its row, and the
-    // others take one for each group of columns.
+    // For each entry of a, `products_by_rows` takes a step for each entry of b in the same row, and
+    // `products_by_groups` takes one for each group of b's columns.
     const Index per_row = columns_.entries(b) / design_.rows();
     if (b.size > 2 && per_row + 2 < 2 * ceil_div(b.size, kWidth)) {
       products_by_rows(a, b, table);

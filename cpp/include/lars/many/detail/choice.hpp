@@ -51,7 +51,7 @@ inline Place first_with_rss(const Path& path, double most) {
   return {static_cast<double>(path.n_steps()), path.rss[path.n_steps()]};
 }
 
-/// Makes room for this many models, but for their coefficients.
+/// Makes room for this many models, except for their coefficients.
 inline void reserve_models(Models& models, Index count) {
   models.starts.reserve(count + 1);
   models.n_steps.reserve(count);

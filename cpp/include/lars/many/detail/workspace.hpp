@@ -29,8 +29,8 @@ inline bool is_clearly_below(double rss, double error_scale, double most) {
 
 class Workspace {
  public:
-  /// The most knots that a path over this many columns may take here. Beyond them W leaves the
-  /// cache, or the rates are due to be computed afresh.
+  /// The most knots that a path over this many columns may take here. On a longer path, the active
+  /// set's storage outgrows the cache, or its updates gather too much rounding error.
   static Index most_knots(Index cols) {
     return std::clamp<Index>((Index{1} << 18) / cols, 72, 512);
   }
@@ -198,8 +198,9 @@ class Workspace {
   GramSet set_;
   Index most_knots_;
   std::vector<Column> columns_;
-  double least_rms_ = 0, most_rms_ = 1e250;  // of a response whose coefficients are safe
-  double rms_ = 0;                           // of the present response
+  // A response with a root mean square in this range has coefficients that a double can hold.
+  double least_rms_ = 0, most_rms_ = 1e250;
+  double rms_ = 0;  // of the present response
   Point point_;
   SolutionList end_;
   Trace trace_;

@@ -23,8 +23,8 @@ inline bool has_ten_digits(double rss, double error_scale, double precision) {
 /// is nearly exact or nearly singular. Recomputes such sums from X if it is at hand; otherwise
 /// refuses cross-products that make one clearly negative.
 inline void mend_rss(SolutionList& solutions, const Problem& problem, Context& context) {
-  // A sum within its rounding error of zero is an exact fit only below this error and squared
-  // scale.
+  // An RSS that is smaller than its rounding error counts as an exact fit only if that error is
+  // below the first limit, and the squared error scale is below the second.
   constexpr double kSmallError = 1e-4, kModerateSquare = 1e6;
   const double precision = problem.gram ? problem.gram->precision() : kEpsilon;
   Index first = solutions.size();

@@ -125,7 +125,8 @@ class HeldOut {
     for (Index j = 0; j <= last; ++j) sizes[j] = std::sqrt(covariance(j, j));
     for (Index q = 0; q < count; ++q) {
       product(last, q) = covariance.vector(last).dot(v.vector(q));
-      // Adding the rounding error keeps huge, cancelling coefficients from looking good.
+      // Huge coefficients that cancel can give a small error by rounding alone, so a bound on that
+      // rounding is added.
       const double terms = sizes.dot(v.vector(q).cwiseAbs());
       result_.errors[first + q] =
           std::max(0.0, v.vector(q).dot(product.vector(q))) + kEpsilon * terms * terms;

@@ -98,8 +98,9 @@ inline double estimate_noise(const Solutions& fits, Shrinkage shrinkage) {
   Index best = 0;
   double least = kInfinity;
   for (Index k = 0; k <= end; ++k) {
-    // A greedy search fits noise so well that n log RSS outruns the cost. What a column gains by
-    // chance grows as the residual loses degrees of freedom, so those are counted in place of n.
+    // Stepwise selection fits noise so well that n log RSS falls faster than the BIC's cost rises.
+    // A column gains more by chance when fewer residual degrees of freedom are left, so their
+    // number takes the place of n.
     const double count = shrinkage == Shrinkage::none ? n - df[k] : n;
     const double score = std::log(rss[k]) + cost[k] / count;
     if (df[k] <= n / 2 && score < least) {

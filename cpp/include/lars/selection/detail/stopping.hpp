@@ -23,8 +23,8 @@ struct Look {
   double lambda, active;
 };
 
-/// Each look interrupts all folds. So the next one waits until the model has grown by a fair share,
-/// as the work does, or until lambda has halved.
+/// Whether to examine the error at `next`, given that it was last examined at `last`. Doing so
+/// interrupts all folds, so it waits until the model has grown enough or lambda has halved.
 inline bool is_due(Look next, Look last) {
   constexpr double kGrowth = 1.1, kColumns = 10;
   return next.active >= kGrowth * last.active + kColumns || next.lambda <= last.lambda / 2;

@@ -235,7 +235,8 @@ class Validator {
       const auto [least, within] = curve.choose_relaxed(path.lambdas[0]);
       result.best = relax(path, least.lambda, least.gamma);
       result.one_se = relax(path, within.lambda, within.gamma);
-      // The lasso's own curve says little about a relaxed choice that lies far from the edge.
+      // `falling_at` was judged on the plain lasso's curve. It does not apply if the relaxed choice
+      // has a much larger lambda.
       if (least.lambda > 2 * best) result.falling_at = Edge::none;
     }
   }
