@@ -61,7 +61,7 @@ TEST_CASE("every source gives the standardised products") {
 TEST_CASE("every source gives the plain products") {
   const Index rows = 1301, cols = 51;  // more than one block each way
   const Matrix x = coarse(rows, cols, 16).x;
-  detail::Context context({});
+  detail::Context context{lars::Execution()};
   for (const Index count : {1, 3}) {
     Matrix coefs = gaussian(cols, count, 17);
     coefs.row(4).setZero();
