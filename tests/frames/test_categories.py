@@ -256,3 +256,18 @@ def test_dask_finds_levels_that_are_not_known():
     assert_close(path.predict(TEXT, lam=0.1), expected)
     with pytest.warns(lars.LarsWarning, match="town=ely"):
         path.predict(TEXT.assign(town="ely"), lam=0.1)
+
+
+@pytest.mark.parametrize("columns", [None, ["age", "town=ayr"]])
+def test_dask_refuses_levels_that_the_metadata_lack(columns):
+    dd = pytest.importorskip("dask.dataframe")
+    table = TEXT[["age", "town"]].assign(y=Y).sort_values("town")
+    parts = [part.astype({"town": "category"}) for part in (table[:30], table[30:])]
+    frame = dd.from_map(lambda k: parts[k], [0, 1], meta=parts[0])
+    last = table["town"].iloc[-1]
+    with pytest.raises(ValueError, match=f"chunk 1 .* metadata do not list .*town={last}"):
+        lars.fit(frame, "y", columns=columns)
+    if columns is None:
+        found = lars.fit(frame.assign(town=frame["town"].cat.as_unknown()), "y")
+        expected = lars.fit(table, "y", categorical="town")
+        assert_close(found.predict(table, lam=0.05), expected.predict(table, lam=0.05))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from .._engine import core
 from .._inputs import arguments as arg
 from .._inputs import frames
-from .._inputs.arrays import Floats, Integers, Names, is_dask, optional_vector
+from .._inputs.arrays import Floats, Integers, Names, is_dask, levels_listing, optional_vector
 from .._inputs.coding import Coding
 from .._inputs.folds import fold_count, fold_labels, fold_plan
 from .._inputs.rounding import constant_ranges
@@ -78,10 +79,11 @@ def products_by_fold(
 
     `columns` and `names` are those of the model, in which a category has a column for each level.
     """
-    levels = None
+    levels, listed = None, {}
     if isinstance(names, Coding) and names.levels:
         used = np.arange(len(names)) if columns is None else columns
         width, levels, columns = len(used), names.levels_in(used), np.array(names.sources_of(used))
+        listed = {str(X.columns[j]): frozenset(found) for j, found in names.levels.items()}
     else:
         width = describe(X)[0] if columns is None else len(columns)
     limit = require_narrow(width, folds.number)
@@ -100,7 +102,8 @@ def products_by_fold(
         labels = plan.deal(total, optional_vector(weights, "weights", total))
         folds = folds._replace(labels=labels)
         rows = Rows(X, columns, vectors | {"folds": folds.labels}, levels)
-    work = _Summariser(width, folds.number if folds.labels is None else None, folds.seed, limit)
+    count = folds.number if folds.labels is None else None
+    work = _Summariser(width, count, folds.seed, limit, listed)
     found = rows.reduce(work.summarise, work.merge, scheduler).folds
     if folds.number == 1:
         return [found[0]]
@@ -145,8 +148,10 @@ class _Summariser(NamedTuple):
     dealt: int | None
     seed: int
     limit: float
+    listed: dict[str, frozenset[str]]  # by category, the levels in the frame's metadata
 
     def summarise(self, chunk: Chunk) -> _Summary:
+        self._require_listed(chunk.design.new_levels)
         y, weights = chunk.floats("y"), chunk.weights()
         if "offset" in chunk.vectors:
             y = y - chunk.floats("offset")
@@ -188,6 +193,15 @@ class _Summariser(NamedTuple):
         groups = np.zeros(rows, np.int64)
         groups[used] = random.permutation(len(used)) % self.dealt
         return list(range(self.dealt)), groups
+
+    def _require_listed(self, uncoded: Mapping[str, list[str]]) -> None:
+        """Refuse levels that have no column, unless the call left them out."""
+        unlisted = {name: sorted({*found} - self.listed[name]) for name, found in uncoded.items()}
+        if any(unlisted.values()):
+            raise ValueError(
+                f"X has levels that its metadata do not list ({levels_listing(unlisted)}); mark "
+                "those columns with .cat.as_unknown(), so that all their levels are found"
+            )
 
     def _require_room(self, count: int) -> None:
         require_room(self.width, count, self.limit, "use fewer folds or fewer columns")
