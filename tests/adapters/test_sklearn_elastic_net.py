@@ -281,3 +281,22 @@ def test_bad_input_names_its_cause(options, cause):
 def test_each_l1_ratio_is_checked(ratios):
     with pytest.raises(ValueError, match="l1_ratio"):
         ours.ElasticNetCV(l1_ratio=ratios).fit(X, Y)
+
+
+@pytest.mark.parametrize("options", [{}, {"positive": True}, {"fit_intercept": False}])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_the_lassos_of_many_targets(options, form):
+    targets = np.c_[Y, -Y, X[:, 5], np.zeros(80), 1e-3 * Y]
+    given = {"alpha": 0.05, **options}
+    mine = ours.Lasso(**given).fit(form(X), targets, WEIGHTS)
+    expected = theirs.Lasso(**given, **TIGHT).fit(X, targets, WEIGHTS)
+    assert_allclose(mine.coef_, expected.coef_, atol=1e-8)
+    assert_allclose(mine.intercept_, expected.intercept_, atol=1e-8)
+    assert mine.dual_gap_.shape == (5,) and mine.dual_gap_.max() < 1e-10
+
+
+def test_a_target_has_no_coefficient_at_its_own_largest_alpha():
+    for seed in range(10):
+        rows, y = simulated(20, 5, seed=seed)
+        largest = np.abs(rows.T @ (y - y.mean())).max() / len(y)
+        assert not ours.Lasso(largest).fit(rows, np.c_[y, 2 * y]).coef_[0].any()

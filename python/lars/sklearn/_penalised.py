@@ -21,6 +21,7 @@ from .._inputs.folds import fold_plan
 from .._inputs.options import grid_options
 from .._inputs.shape import Shape
 from .._results import notes
+from .._results.sparse_rows import dense_rows
 from .._results.table import counted
 from ._folds import Splits, falling_edge
 from ._solve import BothWarnings, Request
@@ -92,6 +93,21 @@ class Problem:
             fits = core.elastic_net(self._matrix, self.y, options, None)
         return self.models(fits, alphas, l1_ratio)
 
+    def solve_each(self, Y: Floats, alpha: float, l1_ratio: float) -> list[Models]:
+        """Return the model at one alpha for each column of Y, taken in place of the target."""
+        alphas = np.array([alpha], float)
+        problems = (Problem(self.X, y, self._weights, self.settings) for y in Y.T)
+        if Y.shape[1] == 1 or not self._is_exact(alphas, l1_ratio):
+            return [problem.solve(alphas, l1_ratio) for problem in problems]
+        rule = alphas * (1 + _SAME_ALPHA), None, None
+        fields = core.solve_many(self._matrix, Y, *rule, 0, self._path_options(), None).fields()
+        coefs, intercepts = dense_rows(fields, 0, Y.shape[1]), fields["intercepts"]
+        others = notes.on_short_models(fields)
+        return [
+            problem._with_gaps(coefs[[k]], intercepts[[k]], alphas, l1_ratio)._replace(notes=others)
+            for k, problem in enumerate(problems)
+        ]
+
     def validate(self, alphas: Floats, l1_ratio: float, splits: Splits) -> Validated:
         """Return each fold's held-out error at each alpha, and the fit to all rows."""
         data = self._matrix, self.y, fold_plan(splits, 0, self.X, self.y, len(self.y))
@@ -128,6 +144,13 @@ class Problem:
             n_iter, solved = np.maximum(fields["n_iter"][rows], 1), fields["converged"][rows]
             others = []
         coefs, intercepts = (np.array([model[k] for model in found]) for k in (0, 1))
+        models = self._with_gaps(coefs, intercepts, alphas, l1_ratio, solved)
+        return models._replace(n_iter=n_iter.tolist(), notes=others)
+
+    def _with_gaps(
+        self, coefs: Floats, intercepts: Floats, alphas: Floats, l1_ratio: float, solved: Any = True
+    ) -> Models:
+        """Return these models with their duality gaps, and one iteration for each."""
         data = self._matrix, self.y, self._path_options()
         gaps, null_square = core.duality_gaps(
             *data, coefs, alphas, l1_ratio, self.settings.positive
@@ -135,12 +158,12 @@ class Problem:
 
         # A solved model's gap can exceed the tolerance only by the rounding in computing it.
         allowed = self.settings.tol * null_square
-        missed = (gaps > allowed) & (~solved | (self.settings.tol < core.ROUNDING_TOL))
+        missed = (gaps > allowed) & ~np.logical_and(solved, self.settings.tol >= core.ROUNDING_TOL)
         shortfalls = [
             f"at {counted(int(missed.sum()), 'alpha')} the duality gap is up to "
             f"{gaps[missed].max(initial=0):.3e}, where tol allows {allowed:.3e}"
         ] * bool(missed.any())
-        return Models(coefs, intercepts, gaps, n_iter.tolist(), shortfalls, others)
+        return Models(coefs, intercepts, gaps, [1] * len(alphas), shortfalls, [])
 
     def check_precomputed(self, precompute: Any) -> None:
         """The fit works from X, so a Gram matrix that says otherwise must not pass in silence."""

@@ -11,7 +11,7 @@ from sklearn.utils.metadata_routing import UNUSED
 
 from .._errors import warn
 from ._base import Regressor, per_target
-from ._penalised import Models, Problem, Settings, report_models
+from ._penalised import Problem, Settings, report_models
 from ._penalised_functions import enet_path
 from ._rules import PENALISED_RULES
 
@@ -86,12 +86,10 @@ class ElasticNet(Regressor):
         if self.alpha == 0:
             warn(UserWarning("With alpha=0, this is least squares; LinearRegression is quicker"))
         settings = Settings(self.fit_intercept, self.positive, self.tol, self.max_iter)
-        found: list[Models] = []
-        for target in y.reshape(len(y), -1).T:
-            problem = Problem(X, target, weights, settings)
-            if not found:
-                problem.check_precomputed(self.precompute)
-            found.append(problem.solve(np.array([self.alpha], float), self.l1_ratio))
+        targets = y.reshape(len(y), -1)
+        problem = Problem(X, targets[:, 0], weights, settings)
+        problem.check_precomputed(self.precompute)
+        found = problem.solve_each(targets, self.alpha, self.l1_ratio)
         report_models(found)
         intercept = np.reshape([models.intercepts for models in found], y.shape[1:])
         self._keep_model(per_target([models.coefs[0] for models in found]), intercept, X.dtype)
