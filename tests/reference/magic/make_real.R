@@ -41,6 +41,7 @@ models <- list(
   adaptive_sunspots = adaptive(sunspot.year, 90, 12, sqrt),
   adaptive_usage = adaptive(WWWusage, 40, 8),
   adaptive_accidents = adaptive(USAccDeaths, 30, 6),
+  adaptive_arrests = model(Assault ~ s(UrbanPop, bs = "ad", k = 18, m = 5), USArrests),
   adaptive_beaver = model(temp ~ s(t, bs = "ad", k = 40, m = 8), cbind(beaver2, t = 1:100)),
   adaptive_faithful = model(eruptions ~ s(waiting, bs = "ad", k = 30, m = 6), faithful),
   adaptive_gag = model(GAG ~ s(Age, bs = "ad", k = 40, m = 8), MASS::GAGurine),

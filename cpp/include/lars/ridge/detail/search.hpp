@@ -15,6 +15,8 @@ namespace lars::detail::ridge {
 /// starts again from the other valleys that show up. Overlapping penalties hide each other: while
 /// one is heavy, the others change nothing, so that a valley need not lie on any axis. With them,
 /// the search also profiles each group as a whole, and starts from other sizes of all penalties.
+/// A valley may also need several of a group to be light together while the others are heavy, as
+/// when a curve bends in one region only. So the search starts from such contrasts as well.
 class Search {
  public:
   Search(Context& context, Problem& problem, const Link& link, const Criterion& criterion,
@@ -31,6 +33,9 @@ class Search {
     explore(best_);
     if (overlap > 1 && !link.start().array().isNaN().all()) restart(0);
     for (Index k = 0; k < std::min(overlap - 1, length(kRestarts)); ++k) restart(kRestarts[k]);
+    for (Index order = 1; order <= std::min(overlap - 2, kMostContrasts); ++order) {
+      for (const double height : {kContrast, -kContrast}) try_contrast(order, height);
+    }
   }
 
   const Point& point() const { return best_.point; }
@@ -59,6 +64,11 @@ class Search {
   /// start smooths away the features that would lead the search to lighter penalties. The number
   /// of minima grows with the number of penalties that overlap, and so does the number used.
   static constexpr std::array<double, 3> kRestarts{-3, -6, 4};
+  /// The contrasts move log theta this far to either side of the first of those starts. With two
+  /// penalties in a group, the profiles already cover them.
+  static constexpr double kContrast = 6;
+  static constexpr Index kMostContrasts = 3;
+  static constexpr double kPi = 3.141592653589793;
   /// Rates of change in log theta that differ by less than this fraction count as equal.
   static constexpr double kSameRate = 1e-6;
 
@@ -146,6 +156,24 @@ class Search {
     // With the same score, it is the same minimum, whose surroundings have been explored.
     if (std::abs(found.point.score - point().score) > margin(point())) explore(found);
     if (improves(found, best_)) best_ = std::move(found);
+  }
+
+  /// Descends from a start that varies across each group as the cosine of this order. The cosines
+  /// are orthogonal contrasts, and keep neighbouring penalties alike.
+  void try_contrast(Index order, double height) {
+    Vector target = problem_.balanced();
+    for (const TermSet& group : problem_.groups()) {
+      const double step = kPi * static_cast<double>(order) / static_cast<double>(group.size());
+      for (Index k = 0; k < length(group) && order < length(group); ++k) {
+        target[group[k]] += kRestarts[0] + height * std::cos(step * (static_cast<double>(k) + 0.5));
+      }
+    }
+    Point start = newton_.evaluate(link_.nearest(context_, target));
+    if (start.score == kInfinity) return;
+    Minimum found = newton_.descend(std::move(start));
+    if (!improves(found, best_)) return;
+    best_ = std::move(found);
+    explore(best_);
   }
 
   void explore(Minimum& home) {
