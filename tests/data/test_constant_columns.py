@@ -75,6 +75,14 @@ def test_a_sum_of_shares_is_constant(fit, dtype, scale):
 
 @every_way
 @both_types
+@pytest.mark.parametrize(("parts", "total"), [(500, 1), (500, 100), (2000, 1)])
+def test_a_sum_of_many_shares_is_constant(fit, dtype, parts, total):
+    X = np.column_stack([SIGNAL, sum_of_shares(dtype, parts) * dtype(total)]).astype(dtype)
+    assert not fit(X, SIGNAL + NOISE).coefs[:, 1].any()
+
+
+@every_way
+@both_types
 def test_without_an_intercept_it_is_a_real_column(fit, dtype):
     X = np.column_stack([SIGNAL, sum_of_shares(dtype)]).astype(dtype)
     y = 3 + SIGNAL + NOISE
@@ -97,6 +105,8 @@ def test_a_response_that_is_constant_but_for_rounding_has_the_null_model(fit, dt
         (1.7e9, NOISE, np.float64),
         (1.7e9, 1e-3 * NOISE, np.float64),
         (1.7e18, 1024.0 * np.arange(N), np.float64),
+        (1e15, np.arange(N) % 10, np.float64),
+        (1.7e9, 128 * (np.arange(N) % 30), np.float32),
         (20240102, 2 * RARE, np.float64),
         (1, 1e-9 * RARE, np.float64),
         (2020, np.arange(N) // 100, np.float32),

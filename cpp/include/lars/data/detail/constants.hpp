@@ -1,7 +1,7 @@
 // The rule that says whether a column is constant but for rounding. An example is a total of
 // shares, which should be one in every row.
 //
-// Each value stands for all numbers within kRoundingAllowance rounding units of it. A column is
+// Each value stands for all numbers within a few rounding units of it. A column is
 // constant if one number lies in all of those intervals. The rule looks at the extreme values and
 // not at the variance, so one row that really differs is enough to make a column vary. And the
 // intersection for all rows is that of the intersections for any chunks of them, so the verdict
@@ -16,12 +16,15 @@
 
 namespace lars::detail {
 
-/// In rounding units. It covers the error in a sum of a few hundred numbers, and is far below the
-/// 128 units that separate 16-bit integers when they are stored as floats.
-inline constexpr double kRoundingAllowance = 8;
-
 /// Integers below this are never mistaken for rounded floats. Larger ones, such as dates, could be.
 inline constexpr double kSmallIntegers = 65536;
+
+/// In rounding units, for values below kSmallIntegers. It covers the error in a sum of a few
+/// thousand numbers, and is well below the 128 units between such integers when stored as floats.
+inline constexpr double kRoundingAllowance = 32;
+/// For larger values, which may be timestamps that differ only in their last digits. It is also the
+/// allowance for a root mean square, which is several times less than the greatest error.
+inline constexpr double kTightAllowance = 8;
 
 /// The constants that a column could be. The default is that there are none.
 struct Constants {
@@ -29,14 +32,20 @@ struct Constants {
 
   /// For a column whose values, of this precision, run from `least` to `most`.
   static Constants of(double least, double most, double precision) {
+    const bool is_small = std::max(std::abs(least), std::abs(most)) < kSmallIntegers;
+    return within(least, most, (is_small ? kRoundingAllowance : kTightAllowance) * precision);
+  }
+
+  /// The numbers that are within this relative distance of both `least` and `most`.
+  static Constants within(double least, double most, double distance) {
     constexpr double kLargest = std::numeric_limits<double>::max();
-    const double reach = kRoundingAllowance * precision * std::max(std::abs(least), std::abs(most));
+    const double reach = distance * std::max(std::abs(least), std::abs(most));
     return {std::max(most - reach, -kLargest), std::min(least + reach, kLargest)};
   }
 
   /// For a column of which only the mean and the root mean square about it are known.
   static Constants of_moments(double mean, double rms, double precision) {
-    return of(mean - rms, mean + rms, precision);
+    return within(mean - rms, mean + rms, kTightAllowance * precision);
   }
 
   bool any() const { return low <= high; }
