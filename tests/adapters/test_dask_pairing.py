@@ -7,6 +7,7 @@ import dask
 import dask.dataframe as dd
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import lars
@@ -126,9 +127,46 @@ def test_a_named_index_confirms_the_pairing():
         lars.fit(racing(KEYED).set_index("tie")[NAMES], KEYED.set_index("tie").y.sort_index())
 
 
+def test_the_coordinates_of_an_xarray_vector_must_match_the_index():
+    matrix, vector = dd.from_pandas(KEYED[NAMES], 4), xr.DataArray(KEYED.y)
+    assert_same(lars.fit(matrix, vector), lars.fit(KEYED[NAMES], Y))
+    with pytest.raises(ValueError, match="indexes of X and y disagree"):
+        lars.fit(matrix, vector[::-1])
+    with pytest.raises(ValueError, match="indexes of X and folds disagree"):
+        lars.cross_validate(matrix, vector, folds=xr.DataArray(KEYED.fold)[::-1])
+
+
 def test_a_persisted_frame_has_one_order():
     table = merged(racing).persist()
     assert_same(lars.fit(table[NAMES], table.y.compute().to_numpy()), lars.fit(KEYED[NAMES], Y))
+
+
+@pytest.mark.parametrize("taken", [lambda part: part, lambda part: part.values])
+@pytest.mark.parametrize(
+    "reordered",
+    [
+        lambda: merged(racing),
+        lambda: merged(racing).assign(one=1).dropna().repartition(npartitions=2),
+        lambda: racing(KEYED).sort_values("tie").reset_index(drop=True),
+        lambda: racing(KEYED).set_index("tie"),
+    ],
+)
+def test_persisting_separately_after_a_shuffle_warns(reordered, taken):
+    table = reordered()
+    matrix, vector = taken(table[NAMES]).persist(), taken(table.y).persist()
+    with pytest.warns(lars.LarsWarning, match="those of y, since they were persisted separately"):
+        lars.fit(matrix, vector)
+    table = table.persist()
+    found = lars.fit(taken(table[NAMES]), taken(table.y), feature_names=NAMES)
+    assert_same(found, lars.fit(KEYED[NAMES], Y))
+
+
+def test_persisting_separately_is_safe_with_labels_or_straight_from_files(tmp_path):
+    labelled = dd.from_pandas(KEYED, 4).assign(one=1).dropna()
+    labelled.to_csv(tmp_path / "*.csv", index=False)
+    for table in labelled, dd.read_csv(tmp_path / "*.csv"):
+        found = lars.fit(table[NAMES].persist(), table.y.persist())
+        assert_same(found, lars.fit(KEYED[NAMES], Y))
 
 
 def test_random_folds_after_a_shuffle_are_repeatable():

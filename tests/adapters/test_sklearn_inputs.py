@@ -1,8 +1,11 @@
 """Less common forms of input to the scikit-learn estimators."""
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
+import xarray as xr
 from sklearn import linear_model
 
 import lars.sklearn
@@ -34,3 +37,13 @@ def test_a_float32_column_of_a_frame_is_constant_in_its_own_precision():
     expected = [*linear_model.LinearRegression().fit(X, y).coef_, 0]
     np.testing.assert_allclose(lars.sklearn.Lars().fit(frame, y).coef_, expected, rtol=1e-9)
     pd.testing.assert_frame_equal(frame, before)
+
+
+@pytest.mark.parametrize("table", [xr.DataArray, pa.RecordBatch.from_pandas, dd.from_pandas])
+def test_reordered_columns_are_refused_as_for_pandas(table):
+    X, y = regression()
+    frame = pd.DataFrame(X, columns=list("abcd"))
+    model, expected = (lars.sklearn.LassoLars(0.1).fit(A, y) for A in (table(frame), frame))
+    np.testing.assert_allclose(model.predict(table(frame)), expected.predict(frame))
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(table(frame[list("dcba")]))

@@ -18,7 +18,7 @@ from .._inputs.rounding import constant_ranges
 from .._results.cross_products import CrossProducts, with_constants
 from ._rows import Chunk, Rows
 from ._scheduler import Scheduler, memory_limit, require_room, summary_bytes
-from ._sources import checked_vector, describe
+from ._sources import checked_vector, describe, with_index
 
 # The engine's shuffle needs memory for every row, so only this many are dealt on the client.
 _MOST_DEALT_AT_ONCE = 1_000_000
@@ -52,6 +52,7 @@ def checked_folds(folds: Any, seed: Any) -> Folds:
             "with Dask, folds must be a count or a label per row; a splitter, or a list of "
             f"splits, needs every row number in memory. Got {folds!r:.60}"
         )
+    folds = with_index(folds)
     labels = fold_labels(folds, len(folds))
     count = int(labels.max(initial=0)) + 1
     _require_two(count)

@@ -21,7 +21,7 @@ from .._inputs.shape import prepare_design
 from .._old_modules import pickled_by_old_name
 from .._results.lazy import native
 from ._scheduler import Scheduler, Tasks
-from ._shuffles import planned_alike, shuffles_in
+from ._shuffles import persisted_apart, planned_alike, shuffles_in
 from ._sources import Sizes, describe, sources
 
 
@@ -87,6 +87,7 @@ class Rows:
         self._sources = sources(X, columns, vectors, levels or ())
         indexed = [name for name, values in vectors.items() if hasattr(values, "index")]
         self._labelled = indexed if hasattr(X, "index") and X.index.name is not None else []
+        self._apart = persisted_apart(X, vectors)
         self._require_same_length()
 
     @property
@@ -116,6 +117,8 @@ class Rows:
             self._count(scheduler)
         if unchecked := [name for name in doubtful if name not in checked]:
             warn(_unpaired(unchecked))
+        elif self._apart:
+            warn(*self._apart)
         return result
 
     def lazy(

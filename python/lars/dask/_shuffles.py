@@ -10,9 +10,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from .._errors import optional
 from .._old_modules import pickled_by_old_name
@@ -21,6 +23,9 @@ _spec = optional("dask._task_spec", "dask", "lars.dask")
 
 # How Dask names the partitions that come out of a shuffle: its kind, then a token.
 _OUTPUT = re.compile(r"((disk|task|simple|p2p)shuffle|hashjoinp2p|broadcastjoin)-\w+")
+# How it names partitions that come straight from their source, and chunks made from partitions.
+_UNSHUFFLED = re.compile(r"read|frompandas")
+_FROM_FRAME = re.compile(r"(.*-)?values-\w+")
 _ORIGIN = "__lars_partition__"
 
 Shuffles = Counter[str]
@@ -40,6 +45,59 @@ def planned_alike(first: Shuffles, second: Shuffles) -> bool:
         return sorted((name.partition("-")[0], count) for name, count in shuffles.items())
 
     return plan(first) == plan(second)
+
+
+def persisted_apart(X: Any, vectors: Mapping[str, Any]) -> list[str]:
+    """Return a note if vectors could have been shuffled apart from X before a `persist`.
+
+    Persisting erases the steps that made a collection, so this is only a possibility. It is ruled
+    out for a cluster, whose shuffles repeat, and where the rows have labels that will be compared.
+    """
+    ours = _unlabelled_results(X)
+    theirs = {name: _unlabelled_results(values) for name, values in vectors.items() if ours}
+    which = " and ".join(name for name, own in theirs.items() if own and own.isdisjoint(ours))
+    if not which:
+        return []
+    return [
+        f"the rows of X may not be paired with those of {which}, since they were persisted "
+        "separately and have no labels to compare; if they come from a merge, sort or set_index, "
+        f"each has its own order of rows. Persist the whole frame, and take X and {which} from it"
+    ]
+
+
+def _unlabelled_results(collection: Any) -> set[str]:
+    """Return the names of the frames behind a collection that were persisted in this process."""
+    parts: dict[str, list[Any]] = {}
+    for layer in _stored_layers(collection):
+        for key, value in layer.items():
+            part = value.value if isinstance(value, _spec.DataNode) else value
+            if hasattr(part, "iloc") or (
+                isinstance(part, np.ndarray) and _FROM_FRAME.fullmatch(_name(key))
+            ):
+                parts.setdefault(_name(key), []).append(part)
+    return {
+        name for name, all_ in parts.items() if not (_UNSHUFFLED.match(name) or _labelled(all_))
+    }
+
+
+def _stored_layers(collection: Any) -> Iterator[Mapping[Hashable, Any]]:
+    if hasattr(collection, "to_dask_array"):
+        stored = (step for step in collection.expr.walk() if type(step).__name__ == "FromGraph")
+        yield from (step.operand("layer") for step in stored)
+    elif hasattr(collection, "__dask_graph__"):
+        graph = collection.__dask_graph__()
+        layers = graph.layers.values() if hasattr(graph, "layers") else None
+        yield from [graph] if layers is None else (one for one in layers if one.is_materialized())
+
+
+def _labelled(parts: list[Any]) -> bool:
+    """Tell whether an index identifies the rows. After a merge, it only counts them."""
+    if not hasattr(parts[0], "iloc"):
+        return False
+    counts = len(parts) > 1 and all(
+        np.array_equal(part.index, np.arange(len(part))) for part in parts
+    )
+    return not counts and all(part.index.is_unique for part in parts)
 
 
 def repeatable(tasks: Mapping[Hashable, Any]) -> dict[Hashable, Any]:

@@ -15,6 +15,7 @@ import numpy as np
 from .._inputs import frames
 from .._inputs.arrays import Integers, Names, as_floats, as_vector, is_dask
 from .._inputs.coding import Coding, integer_labels
+from .._inputs.series import is_instance
 from .._old_modules import pickled_by_old_name
 from .._results.lazy import native
 from ._scheduler import Tasks, as_graph, da, dask
@@ -69,9 +70,16 @@ def describe(X: Any) -> tuple[int, Names | None]:
     return width, names
 
 
+def with_index(values: Any) -> Any:
+    """Turn an xarray vector with coordinates into a pandas Series, which keeps them in chunks."""
+    labelled = is_instance(values, "xarray", "DataArray") and values.ndim == 1 and values.indexes
+    return values.to_series() if labelled else values
+
+
 def checked_vector(values: Any, name: str, numeric: bool = True) -> Any:
     """Return a value per row: a Dask collection, a pandas Series or a NumPy vector."""
     if not is_dask(values):
+        values = with_index(values)
         vector = as_vector(values, name) if numeric else values
         return values if frames.is_series(values) and hasattr(values, "iloc") else vector
     _require_collection(values, name)

@@ -21,7 +21,7 @@ from .._inputs.shape import Shape, as_names, refuse_categorical
 from .._results.solvers import Fits, Options, Request, Result, Solver
 from .._results.validation import CrossValidation
 from ._scheduler import Scheduler, as_graph, dask, memory_limit, size_text
-from ._shuffles import shuffles_in
+from ._shuffles import persisted_apart, shuffles_in
 from ._sources import checked_vector, describe
 from ._strips import BlockOptions, Columns, Strips
 
@@ -77,11 +77,14 @@ class _Job(Generic[Options, Fits, Result]):
         names = as_names(given.get("feature_names"), None, self._width)
         as_design(np.empty((0, 1), X.dtype))  # refuses types that are not numbers
         by_row = {name: given[name] for name in ("weights", "offset") if name in given}
-        by_row = _in_memory(X, {"y": y, "folds": folds, **by_row})
+        by_row = {"y": y, "folds": folds, **by_row}
+        unpaired = persisted_apart(X, by_row)
+        by_row = _in_memory(X, by_row)
         self.y = as_vector(by_row.pop("y"), "y", None if np.isnan(X.shape[0]) else X.shape[0])
         self.folds = by_row.pop("folds")
         shape = Shape(len(self.y), self._width, names)
         self.request = Request(solver, shape, which, {**given, **by_row})
+        self.request.notes += unpaired
         options = self.request.options
         self._used = solver.check(options, self._width)
         self._block = _block_options(options, self._used, self._width)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
-from .._inputs.arrays import Floats, as_floats
+from .._inputs.arrays import Floats, as_floats, is_dask
 from .._inputs.design import Design
+from .._inputs.frames import is_frame
 from .._inputs.rounding import constant_ranges, flatten_constants
+from .._inputs.series import is_instance
 from ._rules import RULES
 from ._trace import Knots, Trace, dense
 
@@ -30,6 +33,15 @@ def as_weights(sample_weight: Any, X: Any) -> Floats | None:
     if not weights.any():
         raise ValueError("every sample_weight is zero; at least one must be positive")
     return weights
+
+
+def _with_names(X: Any) -> Any:
+    """Return a labelled table in a form whose column names scikit-learn checks."""
+    if is_instance(X, "xarray", "DataArray") and is_frame(X):
+        return X.to_pandas()
+    if is_instance(X, "pyarrow", "RecordBatch"):
+        return sys.modules["pyarrow"].Table.from_batches([X])
+    return X.compute() if is_dask(X) and hasattr(X, "columns") else X
 
 
 def _with_exact_constants(X: Floats, kinds: Any, weights: Floats | None) -> Floats:
@@ -60,12 +72,13 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def predict(self, X: Any) -> NDArray[Any]:
         """Return a prediction per row of X, with a column per target if `coef_` has rows."""
         check_is_fitted(self, "coef_")
-        X = validate_data(self, X, accept_sparse=("csr", "csc", "coo"), reset=False)
+        X = validate_data(self, _with_names(X), accept_sparse=("csr", "csc", "coo"), reset=False)
         predictions: NDArray[Any] = X @ self.coef_.T + self.intercept_
         return predictions
 
     def _training_data(self, X: Any, y: Any, weights: Any) -> tuple[Any, Floats, Floats | None]:
         self._validate_params()
+        X = _with_names(X)
         kinds = X.dtypes if hasattr(X, "columns") and hasattr(X, "dtypes") else ()
         X, y = validate_data(
             self,
