@@ -51,6 +51,7 @@ void visit_solutions(Solutions& fits, Visit& visit) {
   visit("n_samples", fits.n_samples);
   visit("n_features", fits.n_features);
   visit("n_candidates", fits.n_candidates);
+  visit("n_distinct", fits.n_distinct);
   visit("has_intercept", fits.has_intercept);
   visit("standardized", fits.standardized);
   visit("starts_at_null", fits.starts_at_null);

@@ -33,8 +33,9 @@ double least_squares(const Data& data, const std::vector<Index>& columns) {
   return residual(data.y).squaredNorm();
 }
 
-/// The residual variance of the refit with the least extended BIC, among the path's segments.
-double by_refitting(const Data& data, const lars::Path& path) {
+/// The residual variance of the refit with the least score(rss, cost, df), among the segments.
+template <class Score>
+double best_refit(const Data& data, const lars::Path& path, const Score& score) {
   const auto n = static_cast<double>(kRows), p = static_cast<double>(data.x.cols());
   double least = lars::detail::kInfinity, variance = 0;
   for (Index k = 0; k < path.size(); ++k) {
@@ -43,12 +44,20 @@ double by_refitting(const Data& data, const lars::Path& path) {
     if (size + 1 > n / 2) continue;
     const double rss = least_squares(data, columns);
     const double models = std::lgamma(p + 1) - std::lgamma(size + 1) - std::lgamma(p - size + 1);
-    const double score = n * std::log(rss) + (size + 1) * std::log(n) + 2 * models;
-    if (score >= least) continue;
-    least = score;
+    const double value = score(rss, (size + 1) * std::log(n) + 2 * models, size + 1);
+    if (value >= least) continue;
+    least = value;
     variance = rss / (n - size - 1);
   }
   return variance;
+}
+
+double by_refitting(const Data& data, const lars::Path& path) {
+  const double pilot = best_refit(data, path, [](double rss, double cost, double df) {
+    return std::log(rss) + cost / (2 * (kRows - df));
+  });
+  return best_refit(data, path,
+                    [&](double rss, double cost, double) { return rss / pilot + cost; });
 }
 
 TEST_CASE("a wide path's noise variance is that of the best explicit refit") {
@@ -80,6 +89,21 @@ TEST_CASE("the extended BIC finds a strong signal in wide data, and none in nois
       }
       check_choice(lars::elastic_net(data.x, data.y));
     }
+  }
+}
+
+TEST_CASE("copies of the rows change neither the noise variance nor the choice") {
+  const Data data = wide(2, 1, 0);
+  const lars::Path once = lars::fit(data.x, data.y);
+  CHECK(once.n_distinct == 0);
+  for (const Index copies : {2, 5}) {
+    const Matrix x = data.x.replicate(copies, 1);
+    const Vector y = data.y.replicate(copies, 1);
+    const lars::Path path = lars::fit(x, y);
+    CHECK(path.n_distinct == kRows);
+    CHECK(lars::noise_variance(path) == doctest::Approx(lars::noise_variance(once)));
+    CHECK(lars::select(path, lars::Criterion::ebic).active() ==
+          lars::select(once, lars::Criterion::ebic).active());
   }
 }
 

@@ -114,6 +114,39 @@ def test_ridge_starts_near_the_null_model_with_a_column_in_large_units():
     assert grid.rss[0] > 0.97 * np.sum((y - y.mean()) ** 2)
 
 
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csc_array])
+@pytest.mark.parametrize("unit", [1e-9, 1e-4, 1e4, 1e9])
+@pytest.mark.parametrize("l1_ratio", [0, 0.5, 1])
+def test_the_default_grid_reaches_columns_in_small_units(l1_ratio, unit, form):
+    X, y = problem(6, 100, 6)
+    residual = np.linalg.lstsq(np.column_stack([X, np.ones(100)]), y, rcond=None)[1][0]
+    X = X * np.r_[unit, np.ones(5)]
+    products = lars.CrossProducts().update(X, y)
+    for grid in (
+        lars.elastic_net(form(X), y, l1_ratio, standardize=False),
+        products.elastic_net(l1_ratio, standardize=False),
+    ):
+        assert len(grid.lambdas) == 100
+        assert grid.rss[-1] == pytest.approx(residual, rel=1e-3)
+
+
+@each_mode
+@pytest.mark.parametrize("l1_ratio", [0.5, 1])
+def test_on_wide_data_it_reaches_those_that_are_clearly_useful(l1_ratio, mode):
+    X = np.random.default_rng(0).standard_normal((80, 301))
+    y = 3 * X[:, 1] + X[:, 2] + X[:, 300]
+    X = X[:, :300] * np.r_[1e6, np.ones(299)]
+    cv = lars.cross_validate_elastic_net(X, y, l1_ratio, standardize=False, mode=mode)
+    assert {1, 2} <= set(cv.best.active)
+
+
+def test_moderate_units_and_glmnets_grid_keep_the_usual_ratio():
+    X, y = problem(6, 100, 6)
+    for unit, options in (20, {}), (1e6, {"standardize_response": True}):
+        grid = lars.elastic_net(X * np.r_[unit, np.ones(5)], y, standardize=False, **options)
+        assert grid.lambdas[-1] / grid.lambdas[0] == pytest.approx(1e-4)
+
+
 @each_mode
 @pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csc_array])
 @pytest.mark.parametrize("unit", [1e-7, 1e4, 1e9])

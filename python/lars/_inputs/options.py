@@ -108,7 +108,8 @@ class ProductGridOptions(SharedOptions, total=False):
     lambdas: The grid, in any order. The solutions go from the largest lambda down.
     n_lambdas: The size of the default grid, which falls geometrically from the null model.
     lambda_min_ratio: The grid's last value over its first. By default the grid ends where both
-        penalties are weak, which for the lasso is at 0.01 if n < p, and else at 1e-4.
+        penalties are weak, which for the lasso is at 0.01 if n < p, and else at 1e-4. It goes
+        further for unstandardised columns in very different units.
     standardize_response: Whether to divide the ridge term by the weighted standard deviation of
         y, as glmnet does, so that the fit scales with y.
     mode: "covariance" caches inner products, "naive" keeps residuals; "auto" picks the faster.

@@ -75,8 +75,7 @@ def as_stored(fields: Fields) -> Fields:
     implied = []
     if fields["starts"][1] == 0 or np.isnan(fields["null_rss"]):
         implied.append("null_rss")
-    if not fields.get("has_ridge"):
-        implied.append("has_ridge")
+    implied += [name for name in ("has_ridge", "n_distinct") if not fields.get(name)]
     if not len(fields.get("refit_places", ())):
         implied += [name for name in fields if name.startswith("refit_")]
     stored = {name: value for name, value in with_codes(fields).items() if name not in implied}
@@ -198,6 +197,8 @@ def _solutions(fields: Fields) -> Fields:
     out["df"] = field(fields, "df", "f", rows, least=int(out["has_intercept"]), most=samples)
     for name in ("l1_norms", "rss"):
         out[name] = field(fields, name, "f", rows, least=0, most=np.inf)
+    if "n_distinct" in fields:
+        out["n_distinct"] = field(fields, "n_distinct", "i", least=0, most=samples)
     if "null_rss" in fields:
         out["null_rss"] = field(fields, "null_rss", "f", least=0, most=np.inf)
     return out | _sparse_rows(fields, "", rows, width)

@@ -18,8 +18,8 @@ struct GridOptions : ModelOptions {
   /// In any order. If empty, `n_lambdas` values fall geometrically from the null model's lambda.
   Vector lambdas;
   Index n_lambdas = 100;
-  /// The last of those over the first. By default it is 0.01 if n < p, else 1e-4, and if `l1_ratio`
-  /// is below one, the ends move so that the grid covers both penalties in any units of y.
+  /// The last of those over the first. By default it is 0.01 if n < p, else 1e-4, but the ends move
+  /// so that the grid covers both penalties in any units of y and of unstandardised columns.
   std::optional<double> lambda_min_ratio;
   GridMode mode = GridMode::automatic;
   /// One per row, taken off y; may be empty.

@@ -18,6 +18,9 @@ struct Solutions {
   Index n_samples = 0;     ///< rows with a positive weight
   Index n_features = 0;    ///< columns of X
   Index n_candidates = 0;  ///< columns that were allowed to enter
+  /// If rows are repeated, and the distinct ones are fewer than the candidates: their number. The
+  /// criteria then use it as n. Otherwise, and from cross-products, it is zero.
+  Index n_distinct = 0;
   bool has_intercept = true;
   bool standardized = true;
   /// Whether the first solution also holds at every larger lambda. It always does on an exact path.

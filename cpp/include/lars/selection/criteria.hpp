@@ -16,7 +16,7 @@ namespace detail {
 /// What a criterion adds to RSS / sigma2 for each solution. Cp and AIC differ only by a constant.
 inline Vector complexity(const Solutions& fits, Criterion criterion) {
   if (criterion == Criterion::cp || criterion == Criterion::aic) return 2 * fits.df;
-  Vector cost = std::log(static_cast<double>(fits.n_samples)) * fits.df;
+  Vector cost = std::log(observations(fits)) * fits.df;
   if (criterion == Criterion::ebic) cost += search_cost(fits, fits.df);
   return cost;
 }
@@ -29,7 +29,7 @@ inline void require_usable_rss(const Solutions& fits) {
 
 /// The number of the first solution that minimises the criterion.
 inline Index best_solution(const Solutions& fits, Criterion criterion, double variance) {
-  const Vector score = fits.rss + variance * complexity(fits, criterion);
+  const Vector score = distinct_share(fits) * fits.rss + variance * complexity(fits, criterion);
   Index best = 0;
   for (Index k = 1; k < fits.size(); ++k) {
     if (score[k] < score[best]) best = k;

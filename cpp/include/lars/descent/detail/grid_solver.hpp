@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "lars/descent/detail/restricted_grid.hpp"
+#include "lars/model/detail/distinct_rows.hpp"
 #include "lars/model/detail/user_units.hpp"
 #include "lars/screening/detail/working_set.hpp"
 
@@ -133,6 +134,7 @@ class GridSolver {
     to_user_units(std::move(solutions_), data_.problem(), objective_.penalty(),
                   options_.standardize, rank, grid);
     objective_.snap_to_bounds(grid);
+    note_repeated_rows(data_.problem(), grid, context_);
     return grid;
   }
 

@@ -58,8 +58,15 @@ class Objective {
       largest = std::max(largest, slope);
       scale_.lasso = std::max(scale_.lasso, slope / penalty_.l1[j]);
       scale_.ridge = std::max(scale_.ridge, slope / std::max(penalty_.l2[j], 1e-300));
+      if (must_enter(slope)) {
+        // A factor below one makes up for small units. A larger one is meant to keep a column out.
+        const double spread =
+            std::max(problem_.scaling().locations[j].rms(), 1 / (penalty_.l1[j] * penalty_.unit));
+        scale_.least_spread = std::min(scale_.least_spread, spread);
+      }
     }
     scale_.lasso *= penalty_.to_user;
+    scale_.correlation = largest;
     tolerance_.standardised = kMargin * options_.tol * largest;
     tolerance_.given = kMargin * options_.tol * std::min(scale_.lasso / scale_.response, plain);
   }
@@ -98,6 +105,16 @@ class Objective {
   }
 
  private:
+  /// Whether the default grid must reach a column with this correlation, however small its units.
+  /// In wide data, the correlation must exceed what the extended BIC puts down to chance. A grid
+  /// for some columns of X must not depend on which they are.
+  bool must_enter(double correlation) const {
+    if (options_.standardize || options_.full_width_ > 0) return false;
+    const auto n = static_cast<double>(problem_.scaling().rows);
+    const auto p = static_cast<double>(problem_.scaling().width);
+    return n >= p || n * correlation * correlation > std::log(n * p * p);
+  }
+
   double by_column(const Vector& option, Index j, double otherwise) const {
     return option.size() > 0 ? option[problem_.scaling().columns[j]] : otherwise;
   }

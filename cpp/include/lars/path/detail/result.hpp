@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "lars/data/detail/data_access.hpp"
+#include "lars/model/detail/distinct_rows.hpp"
 #include "lars/model/detail/user_units.hpp"
 #include "lars/path/detail/ending.hpp"
 #include "lars/path/detail/stepwise.hpp"
@@ -99,6 +100,7 @@ inline Path make_path(Trace trace, const Ending& ending, const Task& task, const
   path.stopped_short = ending.stopped_short && !exact;
   const Index rank = rank_used(trace.solutions, ending, task, data, context);
   to_user_units(std::move(trace.solutions), problem, penalty, options.standardize, rank, path);
+  note_repeated_rows(problem, path, context);
   return path;
 }
 

@@ -5,6 +5,10 @@
 // segment of a path, RSS = RSS_LS + q lambda^2, so the segment's two ends determine RSS_LS. The
 // estimate is RSS_LS / (n - df) of the refit that has the least extended BIC.
 //
+// That criterion needs a variance itself. With n log RSS in its place it often prefers the null
+// model, since the lasso takes in many useless columns before the last useful one, and each is
+// charged as if it had been the best of all. So a pilot estimate comes from half the cost.
+//
 // Between two solutions of a lasso grid, the same secant gives a weighted mean of the RSS_LS of the
 // segments that it spans. For stagewise it refits only the columns that move, and a ridge term
 // leaves part of its shrinkage in the result. Those estimates err towards more noise.
@@ -83,33 +87,49 @@ inline Refits refits(const Solutions& fits, Shrinkage shrinkage) {
   return result;
 }
 
+/// The number of observations that count as independent.
+inline double observations(const Solutions& fits) {
+  return static_cast<double>(fits.n_distinct > 0 ? fits.n_distinct : fits.n_samples);
+}
+
+/// The share of an RSS that falls to those observations.
+inline double distinct_share(const Solutions& fits) {
+  return observations(fits) / static_cast<double>(fits.n_samples);
+}
+
 /// The last solution's residual variance if it cannot have interpolated the noise, and otherwise
 /// that of the best refit with df <= n / 2.
 inline double estimate_noise(const Solutions& fits, Shrinkage shrinkage) {
-  const double last = fits.sigma2();
-  const auto n = static_cast<double>(fits.n_samples);
+  const double n = observations(fits);
+  const auto variance = [&](double rss, double df) {
+    return distinct_share(fits) * rss / (df < n ? n - df : n);
+  };
   const Index end = fits.size() - 1;
-  const bool tall = fits.n_candidates + (fits.has_intercept ? 1 : 0) < fits.n_samples;
+  const bool tall = static_cast<double>(fits.n_candidates + (fits.has_intercept ? 1 : 0)) < n;
   const bool low_rank = fits.lambdas[end] == 0 && fits.df[end] <= n / 2;
-  if (last >= 0 && (tall || low_rank)) return last;
+  if (fits.df[end] < n && (tall || low_rank)) return variance(fits.rss[end], fits.df[end]);
 
-  const auto [rss, df] = refits(fits, shrinkage);
+  const Refits found = refits(fits, shrinkage);
+  const Vector &rss = found.rss, &df = found.df;
   const Vector cost = std::log(n) * df + search_cost(fits, df);
-  Index best = 0;
-  double least = kInfinity;
-  for (Index k = 0; k <= end; ++k) {
-    // Stepwise selection fits noise so well that n log RSS falls faster than the BIC's cost rises.
-    // A column gains more by chance when fewer residual degrees of freedom are left, so their
-    // number takes the place of n.
-    const double count = shrinkage == Shrinkage::none ? n - df[k] : n;
-    const double score = std::log(rss[k]) + cost[k] / count;
-    if (df[k] <= n / 2 && score < least) {
-      best = k;
-      least = score;
-    }
-  }
   // Every solution of a pure ridge has all columns, and the first is closest to the null model.
-  return rss[best] / (df[best] < n ? n - df[best] : n);
+  const auto variance_of_best = [&](const auto& score) {
+    Index best = 0;
+    double least = kInfinity;
+    for (Index k = 0; k <= end; ++k) {
+      if (df[k] > n / 2 || !(score(k) < least)) continue;
+      best = k;
+      least = score(k);
+    }
+    return variance(rss[best], df[best]);
+  };
+  // A column gains more by chance when fewer residual degrees of freedom are left, so their number
+  // takes the place of n. Only a greedy search gains enough to pay the full cost.
+  const bool greedy = shrinkage == Shrinkage::none;
+  const double pilot = variance_of_best(
+      [&](Index k) { return std::log(rss[k]) + (greedy ? 1 : 0.5) * cost[k] / (n - df[k]); });
+  if (greedy) return pilot;
+  return variance_of_best([&](Index k) { return distinct_share(fits) * rss[k] + pilot * cost[k]; });
 }
 
 }  // namespace lars::detail
