@@ -29,14 +29,18 @@ py::tuple selected(const Fits& fits, const py::object& criterion, const py::obje
   return model_tuple(select(fits, which, sigma2.cast<double>()));
 }
 
-/// `coefs` has a row per model.
-py::array predictions(const py::object& x, const Array<double>& coefs,
+/// The coefficients are compressed sparse rows, with a row per model.
+py::array predictions(const py::object& x, const Array<Index>& starts,
+                      const Array<std::int32_t>& columns, const Array<double>& values,
                       const Array<double>& intercepts) {
   const MatrixView view = matrix_view(x);
-  const Eigen::Map<const Matrix> columns(coefs.data(), coefs.shape(1), coefs.shape(0));
+  const detail::SparseModels models{starts.data(), columns.data(), values.data(), intercepts.data(),
+                                    intercepts.size()};
   const Execution run = execution(1, py::none());
-  return to_array(
-      unlocked([&] { return detail::predict(view, columns, vector_view(intercepts), run); }));
+  return to_array(unlocked([&] {
+    detail::Context context(run);
+    return detail::predict(view, models, context);
+  }));
 }
 
 /// `predicted` has a column per model.

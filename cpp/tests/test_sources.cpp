@@ -4,6 +4,7 @@
 
 #include "check.hpp"
 #include "lars/descent/elastic_net.hpp"
+#include "lars/many/models.hpp"
 #include "lars/path/fit.hpp"
 #include "lars/selection/cross_validate.hpp"
 #include "problems.hpp"
@@ -119,9 +120,20 @@ TEST_CASE("many models are predicted in blocks") {
   const Matrix x = check::coarse(8200, 11, 1).x, coefs = gaussian(11, 70, 2).cwiseMax(0.0);
   const Vector intercepts = gaussian(70, 1, 3);
   const Matrix expected = times(x, coefs).rowwise() + intercepts.transpose();
-  check::for_each_storage(x, [&](const MatrixView& view) {
-    CHECK(near(detail::predict(view, coefs, intercepts, {}), expected, 1e-14));
-  });
+  lars::Models models;
+  models.n_features = x.cols();
+  for (Index q = 0; q < coefs.cols(); ++q) {
+    for (std::int32_t j = 0; j < x.cols(); ++j) {
+      if (coefs(j, q) == 0) continue;
+      models.columns.push_back(j);
+      models.values.push_back(coefs(j, q));
+    }
+    models.starts.push_back(detail::length(models.values));
+  }
+  models.intercepts.assign(intercepts.begin(), intercepts.end());
+  models.lambdas.resize(models.intercepts.size());
+  check::for_each_storage(
+      x, [&](const MatrixView& view) { CHECK(near(models.predict(view), expected, 1e-14)); });
 }
 
 TEST_CASE("a model without columns predicts its intercept") {

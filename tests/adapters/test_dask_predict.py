@@ -61,6 +61,12 @@ def test_ridge(lazy):
     assert_allclose(errors**2, np.einsum("ij,jk,ik->i", X, fit.cov_bayes, X))
 
 
+def test_many_responses():
+    models = lars.solve_many(TABLE[NAMES], np.c_[Y, X[:, 0], 0 * Y], lam=0.1)
+    for lazy in chunked(X, 100, 2), dd.from_pandas(TABLE, 3):
+        assert_allclose(models.predict(lazy).compute(), X @ models.coefs.T + models.intercepts)
+
+
 def test_errors():
     model = lars.fit(TABLE[NAMES], Y).at(fraction=1)
     for lazy, error, message in [
@@ -74,5 +80,5 @@ def test_errors():
             model.predict(lazy)
     bad = X.copy()
     bad[113, 4] = np.nan
-    with pytest.raises(ValueError, match=r"in chunk \(2, 1\).*NaN at row 13"):
+    with pytest.raises(ValueError, match=r"in chunk \(2, 1\).*NaN at row 13, column 1"):
         model.predict(chunked(bad, 50, 3)).compute()

@@ -191,14 +191,17 @@ def _as_rows(X: Any, names: Names | None, width: int) -> Any:
 
 
 def _finite_where_unused(matrix: Matrix, active: Integers) -> Matrix:
-    """Return the matrix; or, if it has missing values, a copy with zeros in the other columns."""
-    values = matrix.values if isinstance(matrix, Compressed) else matrix
+    """Return the matrix; or, if it is sparse and has missing values, zeros in the other columns.
+
+    Of a dense matrix, the engine reads only the active columns.
+    """
+    if not isinstance(matrix, Compressed) or len(active) == matrix.shape[1]:
+        return matrix
+    values = matrix.values
     with np.errstate(all="ignore"):
-        if len(active) == matrix.shape[1] or values.itemsize == 1 or np.isfinite(values.sum()):
+        if np.isfinite(values.sum()):
             return matrix
     used = np.isin(np.arange(matrix.shape[1]), active)
-    if not isinstance(matrix, Compressed):
-        return np.where(used, matrix, 0)
     columns = matrix.indices
     if not matrix.by_rows:
         columns = np.searchsorted(matrix.starts, np.arange(len(values)), "right") - 1

@@ -5,19 +5,21 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from .._engine import core
-from .._inputs.arrays import Floats, Integers, as_design, require_width
+from .._inputs.arrays import Floats, Names, as_design, is_dask, require_width
+from .sparse_models import SparseModels
 
 Predict = Callable[[Any], Floats]
 
 
 def is_frame(X: Any) -> bool:
-    """Tell a Dask frame from a Dask array, and refuse any other collection."""
+    """Tell whether X is a Dask frame. Of other Dask collections, only matrices are accepted."""
+    if not is_dask(X):
+        return False
     if getattr(X, "ndim", None) != 2:
         raise ValueError("a Dask X must be a frame, or an array with two dimensions")
     if np.isnan(X.shape[1]):
@@ -37,42 +39,40 @@ def by_rows(predict: Predict, X: Any) -> Any:
     return X.rechunk({1: -1}).map_blocks(partial(_of_band, predict), drop_axis=1, meta=meta)
 
 
-def linear(coef: Floats, intercept: Any, X: Any) -> Any:
-    """Return `X @ coef.T + intercept` for an array. Only chunks with an active column are read."""
-    coefs = np.atleast_2d(coef)
-    require_width(X.shape[1], coefs.shape[1])
+def predict(models: SparseModels, X: Any, names: Names | None) -> Floats:
+    """Return a column for each model, from anything but a Dask frame.
+
+    Of a Dask array, only the chunks with an active column are ever read.
+    """
+    if not is_dask(X):
+        return models.predict(X, names)
+    require_width(X.shape[1], models.width)
     as_design(np.empty((0, 1), X.dtype))
-    parts: dict[int, tuple[Integers, Floats]] = {}
-    for j, (start, stop) in enumerate(pairwise([0, *accumulate(X.chunks[1])])):
-        active = np.flatnonzero(coefs[:, start:stop].any(axis=0))
-        if len(active) or (stop == X.shape[1] and not parts):
-            parts[j] = active, coefs[:, start + active]
-    terms = X.blocks[:, list(parts)].map_blocks(
-        _Terms(parts),
-        chunks=(X.chunks[0], (1,) * len(parts), len(coefs)),
+    ends = [0, *accumulate(X.chunks[1])]
+    chunks = np.unique(np.searchsorted(ends, models.active, "right") - 1).tolist() or [0]
+    terms = X.blocks[:, chunks].map_blocks(
+        _Terms([(j, models.terms(ends[j], ends[j + 1])) for j in chunks]),
+        chunks=(X.chunks[0], (1,) * len(chunks), len(models.intercepts)),
         new_axis=2,
         meta=np.empty((0, 0, 0)),
     )
-    total = terms.sum(axis=1) + intercept
-    return total[:, 0] if coef.ndim == 1 else total
+    total: Floats = terms.sum(axis=1) + models.intercepts
+    return total
 
 
 class _Terms:
     """The task that multiplies one chunk by its columns' coefficients."""
 
-    def __init__(self, parts: dict[int, tuple[Integers, Floats]]) -> None:
-        self._parts = list(parts.items())
+    def __init__(self, parts: list[tuple[int, SparseModels]]) -> None:
+        self._parts = parts
 
     def __call__(self, block: Any, block_id: tuple[int, ...] = (0, 0)) -> Floats:
-        j, (active, coefs) = self._parts[block_id[1]]
-        block = native(block)
-        block = (block.tocsc() if hasattr(block, "tocsc") else block)[:, active]
+        j, models = self._parts[block_id[1]]
         try:
-            values = core.predict(as_design(block).matrix, coefs, np.zeros(len(coefs)))
+            return models.predict(native(block))[:, None, :]
         except ValueError as error:
-            place = f"in chunk ({block_id[0]}, {j}) (counting from 0 among its active columns)"
+            place = f"in chunk ({block_id[0]}, {j}) (counting from 0 within it)"
             raise ValueError(f"{place}: {error}") from None
-        return values[:, None, :]
 
 
 def native(block: Any) -> Any:

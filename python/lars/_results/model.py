@@ -14,7 +14,6 @@ from .._inputs.arrays import (
     Matrix,
     Names,
     as_vector,
-    is_dask,
     matching_matrix,
     optional_vector,
 )
@@ -23,6 +22,7 @@ from .._inputs.frames import require_same_index
 from .._inputs.named import split_named
 from . import lazy
 from .layout import Fields, field, header
+from .sparse_models import SparseModels
 from .storage import Immutable, Stored, names_field, read_names
 from .table import Backend, Table, counted, data_frame, figure, full_label, label, table
 
@@ -91,13 +91,11 @@ class Model(Immutable, Stored, kind="model"):
         For a Dask X the result is lazy: an array, or a series or frame with the index of X.
         """
         values: Floats
-        if not is_dask(X):
-            values = self._predict(self._matrix(X))
-            values = values[:, 0] if self.coef.ndim == 1 else values
-        elif lazy.is_frame(X):
+        if lazy.is_frame(X):
             values = lazy.by_rows(self.predict, X)
         else:
-            values = lazy.linear(self.coef, self.intercept, X)
+            values = lazy.predict(self._sparse(), X, self._names)
+            values = values[:, 0] if self.coef.ndim == 1 else values
         return values
 
     def score(self, X: Any, y: Any, weights: Any = None) -> Any:
@@ -106,7 +104,7 @@ class Model(Immutable, Stored, kind="model"):
         If y is constant, it is 1 for perfect predictions and 0 for any others.
         """
         matrix, response, shares = self._rows(X, y, weights)
-        scores = core.r_squared(self._predict(matrix), response, shares)
+        scores = core.r_squared(self._sparse().on_matrix(matrix), response, shares)
         return scores[0] if self.coef.ndim == 1 else scores
 
     def refit(self, X: Any, y: Any, weights: Any = None) -> Model:
@@ -161,19 +159,16 @@ class Model(Immutable, Stored, kind="model"):
         first = {"row": rows} if self.coef.ndim == 2 else {}
         return data_frame(first | {"name": names, "coefficient": coefs[rows, columns]}, backend)
 
-    def _matrix(self, X: Any) -> Matrix:
-        return matching_matrix(X, self._names, self.coef.shape[-1], self.active)
-
     def _rows(self, X: Any, y: Any, weights: Any) -> tuple[Matrix, Floats, Floats | None]:
         X, y, given = split_named(X, y, {"weights": weights})
         require_same_index(X=X, y=y, **given)
-        matrix = self._matrix(X)
+        matrix = matching_matrix(X, self._names, self.coef.shape[-1], self.active)
         rows = matrix.shape[0]
         return matrix, as_vector(y, "y", rows), optional_vector(given["weights"], "weights", rows)
 
-    def _predict(self, matrix: Matrix) -> Floats:
-        """Return a column of predictions for each model."""
-        return core.predict(matrix, np.atleast_2d(self.coef), np.atleast_1d(self.intercept))
+    def _sparse(self) -> SparseModels:
+        models = zip(np.atleast_2d(self.coef), np.atleast_1d(self.intercept), strict=True)
+        return SparseModels.of(models, self.coef.shape[-1])
 
     def __repr__(self) -> str:
         return str(self.summary(15))

@@ -9,17 +9,16 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .._engine import core
-from .._inputs.arrays import Floats, Names, matching_matrix
+from .._inputs.arrays import Floats, Names
 from .._inputs.coding import plain_names
-from . import sparse_rows
+from . import lazy, sparse_rows
 from .layout import Fields, check_models
 from .model import Model, frozen
+from .sparse_models import SparseModels
 from .storage import Immutable, Stored, names_field, read_names
 from .table import Table, counted, figure, table
 
 _ARRAYS = "starts", "columns", "values", "intercepts", "lambdas", "rss"
-_BLOCK = 2**22  # the most dense coefficients that `predict` holds at a time
 
 
 class Models(Immutable, Stored, kind="models", version=2):
@@ -67,16 +66,10 @@ class Models(Immutable, Stored, kind="models", version=2):
 
         X takes the forms that `Model.predict` does.
         """
-        width = self._fields["n_features"]
-        active = np.flatnonzero(np.bincount(self._fields["columns"]))
-        matrix = matching_matrix(X, self._names, width, active)
-        predictions = np.empty((matrix.shape[0], len(self)), order="F")
-        step = max(_BLOCK // max(width, matrix.shape[0]), 16)
-        for first in range(0, len(self), step):
-            coefs = sparse_rows.dense_rows(self._fields, first, first + step)
-            some = slice(first, first + step)
-            predictions[:, some] = core.predict(matrix, coefs, self.intercepts[some])
-        return predictions
+        if lazy.is_frame(X):
+            values: Floats = lazy.by_rows(self.predict, X)
+            return values
+        return lazy.predict(SparseModels.stored_in(self._fields), X, self._names)
 
     def __len__(self) -> int:
         return len(self.lambdas)

@@ -12,9 +12,10 @@ from .._inputs import arguments as arg
 from .._inputs.arrays import Floats, Names, as_floats
 from .._inputs.choices import Criterion, Status
 from .._inputs.coding import plain_names
-from . import plot, sparse_rows
+from . import lazy, plot, sparse_rows
 from .layout import Fields, as_stored
 from .model import Model, frozen, stacked
+from .sparse_models import SparseModels
 from .storage import Immutable, Stored, names_field
 from .table import Backend, Table, counted, data_frame, figure
 
@@ -136,16 +137,7 @@ class Solutions(Immutable, Stored):
         A `gamma` below 1 gives the relaxed lasso: `gamma` times that model, plus `1 - gamma` times
         least squares on the same active columns.
         """
-        places: dict[_Place, Any]
-        places = {"lam": lam, "step": step, "norm": norm, "fraction": fraction}
-        given = [name for name, value in places.items() if value is not None]
-        if len(given) != 1:
-            raise TypeError(f"at() takes exactly one of lam, step, norm and fraction; got {given}")
-        by, scaled = given[0], arg.flag(scaled, "scaled")
-        values = as_floats(places[by], by)
-        if values.ndim > 1:
-            raise ValueError(f"{by} must be a number or a vector, got shape {values.shape}")
-        gamma = arg.share(gamma, "gamma")
+        by, values, scaled, gamma = _place(lam, step, norm, fraction, scaled, gamma)
         if values.ndim == 0:
             return self._model(self._parts(by, float(values), scaled, gamma), gamma)
         models = [self._parts(by, value, scaled, gamma) for value in values.tolist()]
@@ -162,11 +154,21 @@ class Solutions(Immutable, Stored):
         scaled: bool = True,
         gamma: float = 1.0,
     ) -> Floats:
-        """Return `at(...).predict(X)`; without a place, a column for every solution."""
-        if lam is None and step is None and norm is None and fraction is None:
-            step = np.arange(len(self.lambdas))
-        model = self.at(lam, step=step, norm=norm, fraction=fraction, scaled=scaled, gamma=gamma)
-        return model.predict(X)
+        """Return `at(...).predict(X)`; without a place, a column for every solution.
+
+        The coefficients stay sparse, so X may have millions of columns.
+        """
+        everywhere = lam is None and step is None and norm is None and fraction is None
+        step = np.arange(len(self.lambdas)) if everywhere else step
+        by, values, scaled, gamma = _place(lam, step, norm, fraction, scaled, gamma)
+        if values.ndim == 0 or lazy.is_frame(X):
+            return self.at(**{by: values}, scaled=scaled, gamma=gamma).predict(X)
+        if everywhere and gamma == 1:
+            models = SparseModels.stored_in(self._fields)
+        else:
+            each = (self._parts(by, value, scaled, gamma)[:2] for value in values.tolist())
+            models = SparseModels.of(each, self.n_features)
+        return lazy.predict(models, X, self._names)
 
     def select(self, criterion: Criterion = "cp", sigma2: float | None = None) -> Model:
         """Return the solution that minimises "cp", "aic", "bic" or "ebic".
@@ -267,3 +269,18 @@ class Solutions(Immutable, Stored):
 
     def _state(self) -> Fields:
         return as_stored(self._fields) | names_field(self._names)
+
+
+def _place(
+    lam: Any, step: Any, norm: Any, fraction: Any, scaled: object, gamma: object
+) -> tuple[_Place, Floats, bool, float]:
+    """Check the arguments of `at`. Return which of the first four was given, and its values."""
+    places: dict[_Place, Any] = {"lam": lam, "step": step, "norm": norm, "fraction": fraction}
+    given = [name for name, value in places.items() if value is not None]
+    if len(given) != 1:
+        raise TypeError(f"at() takes exactly one of lam, step, norm and fraction; got {given}")
+    by = given[0]
+    values = as_floats(places[by], by)
+    if values.ndim > 1:
+        raise ValueError(f"{by} must be a number or a vector, got shape {values.shape}")
+    return by, values, arg.flag(scaled, "scaled"), arg.share(gamma, "gamma")

@@ -21,6 +21,7 @@ from .._inputs.folds import fold_plan
 from .._inputs.options import grid_options
 from .._inputs.shape import Shape
 from .._results import notes
+from .._results.sparse_models import SparseModels
 from .._results.sparse_rows import dense_rows
 from .._results.table import counted
 from ._folds import Splits, falling_edge
@@ -174,7 +175,7 @@ class Problem:
             # One product with a vector stands in for the whole matrix.
             probe, sizes = np.cos(np.arange(width)), np.sqrt(np.abs(np.diagonal(gram)))
             options = self._path_options()
-            fitted = core.predict(self._matrix, probe[None], np.zeros(1))[:, 0]
+            fitted = SparseModels.of([(probe, 0.0)], width).predict(X)[:, 0]
             errors = np.abs(
                 gram @ probe - n * core.null_correlations(self._matrix, fitted, options)
             )

@@ -72,8 +72,8 @@ struct Models {
 namespace lars {
 
 LARS_ENTRY_POINT Matrix Models::predict(const MatrixView& x) const {
-  const Eigen::Map<const Vector> constants(intercepts.data(), size());
-  return detail::predict(x, coefs().transpose(), constants, {});
+  return detail::predict(
+      x, {starts.data(), columns.data(), values.data(), intercepts.data(), size()}, n_features);
 }
 
 }  // namespace lars

@@ -43,7 +43,7 @@ struct Model {
 namespace lars {
 
 LARS_ENTRY_POINT Vector Model::predict(const MatrixView& x) const {
-  return detail::predict(x, coef, Vector::Constant(1, intercept), {});
+  return detail::predict(x, coef, intercept);
 }
 
 LARS_ENTRY_POINT double Model::score(const MatrixView& x, const VectorView& y,
