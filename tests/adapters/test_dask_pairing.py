@@ -161,6 +161,13 @@ def test_persisting_separately_after_a_shuffle_warns(reordered, taken):
     assert_same(found, lars.fit(KEYED[NAMES], Y))
 
 
+def test_screening_also_warns_of_arrays_that_were_persisted_separately():
+    table = merged(racing)
+    matrix, vector = (part.to_dask_array(True).persist() for part in (table[NAMES], table.y))
+    with pytest.warns(lars.LarsWarning, match="persisted separately"):
+        lars.fit(matrix, vector, mode="direct")
+
+
 def test_persisting_separately_is_safe_with_labels_or_straight_from_files(tmp_path):
     labelled = dd.from_pandas(KEYED, 4).assign(one=1).dropna()
     labelled.to_csv(tmp_path / "*.csv", index=False)
