@@ -25,10 +25,10 @@ struct ModelOptions {
   std::vector<Index> columns;
   /// Stop before more than this many coefficients are not zero.
   Index max_active = kUnlimited;
+  Execution execution;
   /// Private. If X is only a working set of columns, this records what the fit assumes about the
   /// others.
   detail::Audit* audit_ = nullptr;
-  Execution execution;
 };
 
 }  // namespace lars

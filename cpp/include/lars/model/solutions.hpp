@@ -26,8 +26,6 @@ struct Solutions {
   /// Whether the first solution also holds at every larger lambda. It always does on an exact path.
   bool starts_at_null = true;
   Status status = Status::complete;
-  /// The RSS without any column; NaN if it is not known.
-  double null_rss = detail::kNaN;
 
   /// Solution k's non-zero coefficients, in the units of X and in no particular order, are at
   /// [starts[k], starts[k + 1]) in `columns` and `values`.
@@ -39,6 +37,8 @@ struct Solutions {
   Vector intercepts, lambdas, l1_norms, rss, df;
   /// One per column: l1_norms is the sum of these times the coefficients' sizes.
   Vector scales;
+  /// The RSS without any column; NaN if it is not known.
+  double null_rss = detail::kNaN;
   detail::AllocatorCheck allocator_check_ = {};
 
   Index size() const { return lambdas.size(); }
