@@ -119,12 +119,13 @@ class DenseReader final : public Reader {
 
   void products(Ids a, Ids b, double* out, Index stride) override {
     Table table{out, 1, stride};
-    clear(a.size, b.size, table);
     if (a.size < b.size) {
       std::swap(a, b);
       table = table.transposed();
     }
+    if (b.size == 0) return;
     in_parallel(work(a.size, b.size + 4), a.size, [&](Index first, Index last, Scratch& scratch) {
+      table.from(first, 0).clear(last - first, b.size);
       for_each_run(0, rows_, [&](Index top, Index rows) {
         for_each_block(b, top, rows, kMostInBlock, scratch.right,
                        [&](Index q, Scattered some, Index count) {
@@ -137,8 +138,8 @@ class DenseReader final : public Reader {
 
   void correlate(Ids a, Scattered vectors, Index count, double* out, Index stride) override {
     const Table table{out, 1, stride};
-    clear(a.size, count, table);
     in_parallel(work(a.size, count + 48), a.size, [&](Index first, Index last, Scratch& scratch) {
+      table.from(first, 0).clear(last - first, count);
       std::vector<const double*> right(count);
       for_each_run(0, rows_, [&](Index top, Index rows) {
         for (Index q = 0; q < count; ++q) right[q] = vectors[q] + top;
@@ -180,10 +181,6 @@ class DenseReader final : public Reader {
 
   double work(Index columns, Index each) const {
     return static_cast<double>(rows_) * static_cast<double>(columns) * static_cast<double>(each);
-  }
-
-  static void clear(Index rows, Index cols, Table out) {
-    for (Index q = 0; q < cols && rows > 0; ++q) std::fill_n(&out(0, q), rows, 0.0);
   }
 
   void reserve_slots(Index wanted) {

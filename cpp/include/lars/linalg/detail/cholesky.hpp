@@ -10,31 +10,6 @@
 
 namespace lars::detail {
 
-/// out += scale * in, for two padded vectors.
-LARS_INLINE void add_scaled(double scale, const double* in, Index count, double* out) {
-  for (Index i = 0; i < count; i += kLanes) store(out + i, load(out + i) + scale * load(in + i));
-}
-
-/// Up to this many numbers are quicker to take one at a time than to reduce as a pack.
-inline constexpr Index kFew = 3;
-
-/// The sum of term(x) over the entries x of a padded vector. term(0) must be zero.
-template <class Term>
-LARS_INLINE double sum_of(const double* values, Index count, const Term& term) {
-  if (count <= kFew) {
-    double total = 0;
-    for (Index i = 0; i < count; ++i) total += term(values[i]);
-    return total;
-  }
-  Pack total{};
-  for (Index i = 0; i < count; i += kLanes) total += term(load(values + i));
-  return sum(total);
-}
-
-LARS_INLINE double square_norm(const double* values, Index count) {
-  return sum_of(values, count, [](auto x) { return x * x; });
-}
-
 /// A Givens rotation of two neighbouring rows.
 struct Rotation {
   double cosine, sine;
@@ -65,9 +40,12 @@ class Cholesky {
  public:
   explicit Cholesky(Index expected = 0) { reserve(expected); }
 
+  /// Room comes in whole groups of kPad columns, since the blocked solves read all of the last one.
   [[gnu::noinline]] void reserve(Index size) {
-    values_.reserve(offset(round_up(size, kPad)));
-    inverse_.reserve(size);
+    if (size <= capacity_) return;
+    capacity_ = round_up(size, kPad);
+    values_.reserve(offset(capacity_));
+    inverse_.reserve(capacity_);
   }
 
   Index size() const { return size_; }
@@ -89,9 +67,7 @@ class Cholesky {
   }
 
   void append(const double* above, double pivot) {
-    // The blocked solves read all kPad columns of the last group.
-    const bool has_room = offset(round_up(size_ + 1, kPad)) <= values_.size();
-    if (!has_room || size_ >= inverse_.size()) reserve(size_ + 1);
+    if (size_ == capacity_) reserve(2 * size_ + 1);
     const Index j = size_++, whole = j / kPad * kPad;
     double* to = writable(j);
     copy_padded(above, whole, to);
@@ -227,7 +203,7 @@ class Cholesky {
     std::copy_n(from, j, writable(j - 1));
   }
 
-  Index size_ = 0;
+  Index size_ = 0, capacity_ = 0;
   Buffer<double> values_;
   Buffer<double> inverse_;  // of the diagonal
   std::vector<Rotation> rotations_;

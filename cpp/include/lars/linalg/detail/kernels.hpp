@@ -229,6 +229,31 @@ LARS_INLINE double dot(const double* a, const double* b, Index size) {
   return sum(even + odd);
 }
 
+/// out += scale * in, for two padded vectors.
+LARS_INLINE void add_scaled(double scale, const double* in, Index count, double* out) {
+  for (Index i = 0; i < count; i += kLanes) store(out + i, load(out + i) + scale * load(in + i));
+}
+
+/// Up to this many numbers are quicker to take one at a time than to reduce as a pack.
+inline constexpr Index kFew = 3;
+
+/// The sum of term(x) over the entries x of a padded vector. term(0) must be zero.
+template <class Term>
+LARS_INLINE double sum_of(const double* values, Index count, const Term& term) {
+  if (count <= kFew) {
+    double total = 0;
+    for (Index i = 0; i < count; ++i) total += term(values[i]);
+    return total;
+  }
+  Pack total{};
+  for (Index i = 0; i < count; i += kLanes) total += term(load(values + i));
+  return sum(total);
+}
+
+LARS_INLINE double square_norm(const double* values, Index count) {
+  return sum_of(values, count, [](auto x) { return x * x; });
+}
+
 inline constexpr int kDotLeft = kRegisters == 32 ? 8 : 4;
 inline constexpr int kDotRight = 3;
 
@@ -241,6 +266,12 @@ struct Table {
   }
   Table from(Index i, Index q) const { return {&(*this)(i, q), left_stride, right_stride}; }
   Table transposed() const { return {first, right_stride, left_stride}; }
+
+  /// Sets this many rows and columns to zero. One of the strides must be one.
+  void clear(Index left, Index right) const {
+    if (left_stride != 1) return transposed().clear(right, left);
+    for (Index q = 0; q < right; ++q) std::fill_n(first + q * right_stride, left, 0.0);
+  }
 };
 
 /// Adds the products of entries [begin, end) of up to kDotLeft vectors with `Right` others. A short
@@ -317,14 +348,14 @@ inline void add_dots(Scattered a, Index a_count, Scattered b, Index b_count, Ind
   if (b_count == 0) return;
   const Index width = round_up(ceil_div(b_count, ceil_div(b_count, kCachedRuns)), kDotRight);
   const Index height = std::max<Index>(kCachedRuns / width, 1) * kDotRun;
-  const double* next[kDotLeft];
+  const double* next[kDotLeft] = {};
   for (Index q = 0; q < b_count; q += width) {
     for (Index top = 0; top < size; top += height) {
       const Index bottom = std::min(size, top + height);
       for (Index i = 0; i < a_count; i += kDotLeft) {
         for (Index begin = top; begin < bottom; begin += kDotRun) {
           const Index end = std::min(bottom, begin + kDotRun);
-          for (Index k = 0; k < kDotLeft; ++k) {
+          for (Index k = 0; k < kDotLeft && b_count >= kDotRight; ++k) {
             next[k] = end < bottom ? a[std::min(i + k, a_count - 1)] + kDotRun
                                    : a[std::min(i + kDotLeft + k, a_count - 1)] + (top - begin);
           }
