@@ -93,4 +93,20 @@ TEST_CASE("a grid can be solved a lambda at a time, and stopped early") {
   }
 }
 
+TEST_CASE("ridge on wide data takes one Newton step for each lambda") {
+  const Data data = correlated(30, 500, 6);
+  lars::GridOptions options;
+  options.l1_ratio = 0;
+  options.intercept = options.standardize = false;
+  options.tol = 1e-10;
+  options.lambdas = Vector::LinSpaced(8, 2, -5).array().exp();
+  const lars::Grid grid = lars::elastic_net(data.x, data.y, options);
+  for (Index k = 0; k < grid.size(); ++k) {
+    const Vector coef = grid.at_lambda(grid.lambdas[k]).coef;
+    const Vector residual = data.y - data.x.lazyProduct(coef);
+    CHECK(near(data.x.transpose().lazyProduct(residual) / 30, grid.lambdas[k] * coef, 1e-9));
+    if (k > 1) CHECK(grid.n_iter[k] <= 2);  // with the step along the last two solutions
+  }
+}
+
 }  // namespace descent_tests

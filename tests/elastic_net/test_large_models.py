@@ -98,6 +98,29 @@ def test_weights_bounds_and_unpenalised_columns(kind, intercept, threads):
     check(kind, lars.elastic_net, 0.9, 1e-8, settings, **options)
 
 
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csc_array])
+@pytest.mark.parametrize("l1_ratio", [0, 0.02])
+@pytest.mark.parametrize("standardize", [False, True])
+@pytest.mark.parametrize("tol", [1e-4, 1e-10])
+def test_models_with_many_more_columns_than_rows(form, l1_ratio, standardize, tol):
+    rng = np.random.default_rng(2)
+    n, p = 40, 900
+    X = genotypes(rng, n, p) * 10 ** rng.uniform(-1, 1, p)
+    y = X @ rng.standard_normal(p)
+    y /= y.std()
+    options = {
+        "weights": rng.integers(0, 9, n),
+        "penalty_factor": rng.choice([0, 0.5, 1, np.inf], p, p=[0.005, 0.3, 0.6, 0.095]),
+        "lower": rng.choice([0, -1e-3, -np.inf], p, p=[0.1, 0.2, 0.7]),
+        "standardize": standardize,
+    }
+    grid = lars.elastic_net(form(X), y, l1_ratio, tol=tol, n_lambdas=30, **options)
+    assert grid.converged.all()
+    assert np.count_nonzero(grid.coefs, axis=1).max() > 2 * n
+    lam = grid.lambdas * l1_ratio
+    assert penalised_violation(X, y, grid.coefs, lam, grid.lambdas - lam, **options).max() <= tol
+
+
 def test_the_rss_of_a_nearly_exact_fit_to_one_hot_data():
     X, y = data(one_hot, noise=1e-7)
     grid = lars.elastic_net(scipy.sparse.csc_array(X), y, lambdas=[1e-3, 1e-10], tol=1e-12)

@@ -3,8 +3,8 @@
 // Each lambda starts on the line through the last two solutions. Conjugate gradients go on from
 // there. They need no factor, and are all that a loose tolerance or a sparse X usually calls for.
 // Newton's method takes over once they have cost as much as it would, or if they did so at the last
-// lambda that they tried. A lambda ends only when every optimality condition has been checked at
-// the final coefficients.
+// lambda that they tried. It works on the primal problem or on the dual, whichever is cheaper. A
+// lambda ends only when every optimality condition has been checked at the final coefficients.
 #pragma once
 
 #include <algorithm>
@@ -13,6 +13,7 @@
 
 #include "lars/data/detail/data_access.hpp"
 #include "lars/descent/detail/conjugate_gradients.hpp"
+#include "lars/descent/detail/dual_newton.hpp"
 #include "lars/descent/detail/newton.hpp"
 
 namespace lars::detail {
@@ -29,6 +30,7 @@ class Descent {
       : iterate_(iterate),
         gradients_(iterate),
         newton_(iterate, data.cols(), data.precision(), block, context),
+        dual_(iterate, data, context),
         context_(context) {}
 
   /// That of the latest lambda, in the tracker's units.
@@ -53,7 +55,7 @@ class Descent {
     Index used = !std::exchange(resumed_, false) && gradients_.extrapolate() ? 1 : 0;
     gradients_.restart();
     newton_.begin_lambda();
-    Index gradient_steps = 0;
+    Index gradient_steps = 0, dual_solves = 0;
     bool by_newton = false;
     for (; !iterate_.is_optimal(); ++used) {
       context_.poll();
@@ -63,7 +65,11 @@ class Descent {
         // They would have needed more steps than they got, so they wait until they can have those.
         if (gradient_steps > 0) usual_steps_ = 2 * static_cast<double>(gradient_steps);
       }
-      if (by_newton && newton_.step()) {
+      const bool by_dual =
+          by_newton && dual_solves < kMostDualSolves && dual_.cost() < newton_.cost();
+      dual_solves += by_dual ? 1 : 0;
+      if (by_dual ? dual_.solve()
+                  : by_newton && factor_fits(iterate_.free_count()) && newton_.step()) {
         gradients_.restart();
       } else {
         gradients_.step();
@@ -72,12 +78,17 @@ class Descent {
     }
     if (!by_newton && gradient_steps > 0)
       usual_steps_ = (usual_steps_ + static_cast<double>(gradient_steps)) / 2;
-    last_cost_ = static_cast<double>(gradient_steps + 1) * gradient_cost() +
-                 (by_newton ? newton_.cost() : 0);
+    last_cost_ =
+        static_cast<double>(gradient_steps + 1) * gradient_cost() + (by_newton ? newton_cost() : 0);
     return {true, used};
   }
 
  private:
+  /// A dual solve is repeated only for the sake of the coefficients that have no ridge term.
+  static constexpr Index kMostDualSolves = 3;
+
+  double newton_cost() const { return std::min(newton_.cost(), dual_.cost()); }
+
   double gradient_cost() const {
     constexpr double kBookkeeping = 8;  // for each column of the set
     return iterate_.tracker->step_cost(iterate_.free_count()) +
@@ -86,7 +97,7 @@ class Descent {
 
   bool prefers_newton(Index gradient_steps) {
     const double steps = std::max(usual_steps_, static_cast<double>(gradient_steps));
-    return steps * gradient_cost() > newton_.cost() && factor_fits(iterate_.free_count());
+    return steps * gradient_cost() > newton_cost();
   }
 
   /// Leaves room for the factor to grow. The system is asked once for each size.
@@ -102,6 +113,7 @@ class Descent {
   Iterate& iterate_;
   ConjugateGradients gradients_;
   NewtonRefinement newton_;
+  DualNewton dual_;
   Context& context_;
   double usual_steps_ = 8;  // that conjugate gradients take at each lambda
   double last_cost_ = 0;

@@ -32,8 +32,12 @@ class NewtonRefinement {
   void set_tolerance(double tolerance) { factor_.set_tolerance(tolerance); }
 
   void begin_lambda() {
-    if (steps_ > 0) usual_steps_ = (usual_steps_ + static_cast<double>(steps_)) / 2;
+    if (steps_ > 0) {
+      usual_steps_ = (usual_steps_ + static_cast<double>(steps_)) / 2;
+      usual_waste_ = (usual_waste_ + wasted_ - wasted_before_) / 2;
+    }
     steps_ = 0;
+    wasted_before_ = wasted_;
   }
 
   /// The expected cost of solving this lambda, in the tracker's units.
@@ -42,7 +46,9 @@ class NewtonRefinement {
     const auto k = static_cast<double>(iterate_.free_count());
     const double missing = std::max(0.0, k - static_cast<double>(factor_.basis().size()));
     constexpr double kTurnover = 1.0 / 32;  // the share of the model that enters at each lambda
-    return usual_steps_ * step_cost() + (kTurnover * k + missing / kLambdasServed) * append_cost();
+    // What an old ridge wastes is spent once more, on rebuilding the factor.
+    return usual_steps_ * step_cost() + 2 * usual_waste_ +
+           (kTurnover * k + missing / kLambdasServed) * append_cost();
   }
 
   /// The iterate's slopes must be up to date. Returns false if the step made no progress.
@@ -50,7 +56,7 @@ class NewtonRefinement {
     const bool first = steps_++ == 0, was_cut = feasible_ < 1;
     if (factor_.is_stale() && wasted_ > rebuild_cost()) {
       factor_.clear();
-      wasted_ = 0;
+      wasted_before_ -= std::exchange(wasted_, 0);
     }
     factor_.update();
     choose_variables(first);
@@ -262,6 +268,7 @@ class NewtonRefinement {
   Index steps_ = 0;         // at this lambda
   double usual_steps_ = 2;  // at each lambda
   double wasted_ = 0;  // the cost of the steps that a factor with the present ridge may have saved
+  double wasted_before_ = 0, usual_waste_ = 0;  // before this lambda, and at each
 
   // By position in the factor:
   std::vector<Index> places_;

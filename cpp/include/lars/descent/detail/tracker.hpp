@@ -10,6 +10,8 @@
 
 namespace lars::detail {
 
+class ResidualTracker;
+
 /// Each column of the working set has a place, which the tracker chooses. Vectors are indexed by
 /// place and padded with zeros, but `products` takes column numbers. Costs are rough times in
 /// nanoseconds, of which only the ratios matter.
@@ -39,6 +41,9 @@ class Tracker : public InnerProducts {
   virtual double step_cost(Index moving) const = 0;
   /// The cost of one inner product among many.
   virtual double product_cost() const = 0;
+
+  /// Null in covariance mode, which has no residual.
+  virtual ResidualTracker* naive() { return nullptr; }
 
  protected:
   void push_column(Index column) {
@@ -74,10 +79,8 @@ class ResidualTracker final : public Tracker {
         vectors_(problem.design->rows(), 3) {}
 
   void assign(Ids columns) override {
-    std::vector<Index> ascending(columns.begin(), columns.end());
-    std::sort(ascending.begin(), ascending.end());
-    set_columns(ascending);
-    packed_ = reader_.pack(ascending);
+    set_columns(columns);
+    packed_ = reader_.pack(columns);
     correlations_.reserve(round_up(size(), kPad));
   }
 
@@ -111,14 +114,17 @@ class ResidualTracker final : public Tracker {
   }
 
   const double* correlations() override {
-    if (std::exchange(current_, true)) return correlations_.data();
-    const double* residual = vectors_.col(kResidual);
-    if (packed_) {
-      reader_.correlate_packed(residual, correlations_.data());
-    } else {
-      reader_.correlate(columns(), &residual, 1, correlations_.data(), 0);
-    }
+    if (!std::exchange(current_, true)) correlate(vectors_.col(kResidual), correlations_.data());
     return correlations_.data();
+  }
+
+  ResidualTracker* naive() override { return this; }
+  Eigen::Map<const Vector> residual() const { return vectors_.vector(kResidual); }
+
+  /// The set's correlations with any padded vector.
+  void correlate(const double* vector, double* out) {
+    if (packed_) return reader_.correlate_packed(vector, out);
+    reader_.correlate(columns(), &vector, 1, out, 0);
   }
 
   double rss(const double* /*coefs*/) override { return square(kResidual); }
