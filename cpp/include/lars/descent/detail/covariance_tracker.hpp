@@ -169,15 +169,22 @@ class CachingTracker final : public CovarianceTracker {
   }
 
   void products(Ids a, Ids b, double* out, Index stride) override {
-    for (Index first = 0; first < a.size; first += kPad) {
-      const Index count = std::min(kPad, a.size - first);
-      Index rows[kPad];
-      for (Index i = 0; i < count; ++i) rows[i] = place_of(a[first + i]);
-      for (Index q = 0; q < b.size; ++q) {
-        const Index j = place_of(b[q]);
-        for (Index i = 0; i < count; ++i) out[first + i + q * stride] = entry(rows[i], j);
+    // In the order of their places, the entries of b come from memory in runs.
+    constexpr Index kCachedColumns = 512;
+    std::vector<std::pair<Index, Index>> order(b.size);
+    for (Index q = 0; q < b.size; ++q) order[q] = {place_of(b[q]), q};
+    if (b.size > kCachedColumns) std::sort(order.begin(), order.end());
+    const double work = 64 * static_cast<double>(a.size * b.size);
+    context_.share(work, a.size, kPad, [&](Index begin, Index end, int /*part*/) {
+      for (Index first = begin; first < end; first += kPad) {
+        const Index count = std::min(kPad, end - first);
+        Index rows[kPad];
+        for (Index i = 0; i < count; ++i) rows[i] = place_of(a[first + i]);
+        for (const auto& [j, q] : order) {
+          for (Index i = 0; i < count; ++i) out[first + i + q * stride] = entry(rows[i], j);
+        }
       }
-    }
+    });
   }
 
   double step_cost(Index /*moving*/) const override { return bytes(size()) / 8; }

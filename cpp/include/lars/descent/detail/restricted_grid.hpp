@@ -101,7 +101,7 @@ class RestrictedGrid final : public RestrictedSolver {
     const double stretch =
         std::min(kLongestStretch, 1.5 + std::sqrt(check / (descent_.last_cost() + 1)));
     Index spare =
-        kLeastSpare + static_cast<Index>(2 * stretch * growth_) + iterate_.free_count() / 4;
+        kLeastSpare + static_cast<Index>(2 * stretch * growth_) + iterate_.free_count() / 16;
     if (spare_ > 0) spare = spare_;
     if (options_.l1_ratio == 0) spare = data_.cols();
     return {spare, static_cast<Index>(stretch), kForesight};

@@ -3,6 +3,8 @@
 // Columns are cut into segments, which are sorted by length and interleaved kSlice at a time (the
 // sliced ELLPACK format). The inner loops then have independent sums and predictable ends. They are
 // limited by memory, so rows and values are stored in half the bytes wherever that loses nothing.
+// Segments are sorted only within a window, so a run of columns that a product does not use is
+// skipped.
 #pragma once
 
 #include <algorithm>
@@ -77,6 +79,7 @@ class SlicedMatrix {
       double factors[kSlice];
       LARS_UNROLL
       for (Index q = 0; q < kSlice; ++q) factors[q] = x[owners_[s * kSlice + q]];
+      if (std::all_of(factors, factors + kSlice, [](double f) { return f == 0; })) return;
       for (Index at = starts_[s], end = starts_[s + 1]; at < end; at += kSlice) {
         __builtin_prefetch(values + at + kAhead);
         __builtin_prefetch(rows + at + kAhead);
@@ -89,6 +92,7 @@ class SlicedMatrix {
  private:
   static constexpr Index kSlice = 8;
   static constexpr Index kLongest = 128;  // entries in a segment, which limits the padding
+  static constexpr Index kWindow = 512;   // segments that are sorted together
   static constexpr Index kAhead = 256;    // entries that are requested from memory in advance
 
   struct Segment {
@@ -105,7 +109,8 @@ class SlicedMatrix {
     if (buffer.size() < entries() + kAhead) buffer = Buffer<Scalar>(2 * entries() + kAhead, false);
   }
 
-  /// Returns the segments from the longest down, and notes whether all values are floats.
+  /// Returns the segments, in each window from the longest down, and notes whether all values are
+  /// floats.
   template <class Column>
   std::vector<Segment> cut(const Column& column, Context& context) {
     const auto is_float = [](double value) {
@@ -113,7 +118,6 @@ class SlicedMatrix {
              static_cast<float>(value) == value;
     };
     std::vector<Segment> segments;
-    std::vector<Index> positions(kLongest + 2);
     single_ = true;
     for (Index j = 0; j < cols_; ++j) {
       if (j % 4096 == 0) context.poll();
@@ -124,12 +128,17 @@ class SlicedMatrix {
         put(segment.column, j);
         put(segment.first, first);
         put(segment.count, std::min(kLongest, entries.count - first));
-        ++positions[kLongest - segment.count + 1];
       }
     }
-    std::partial_sum(positions.begin(), positions.end(), positions.begin());
     std::vector<Segment> sorted(segments.size());
-    for (const Segment& segment : segments) sorted[positions[kLongest - segment.count]++] = segment;
+    for (Index first = 0; first < length(segments); first += kWindow) {
+      const Index last = std::min(length(segments), first + kWindow);
+      Index positions[kLongest + 1] = {first};
+      for (Index k = first; k < last; ++k) ++positions[kLongest - segments[k].count + 1];
+      std::partial_sum(positions, positions + kLongest, positions);
+      for (Index k = first; k < last; ++k)
+        sorted[positions[kLongest - segments[k].count]++] = segments[k];
+    }
     return sorted;
   }
 
