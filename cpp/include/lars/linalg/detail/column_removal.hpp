@@ -37,19 +37,23 @@ class ColumnRemoval {
   /// Treats the first `lanes` lanes of `table` as further columns of the old factor, with row i in
   /// table.col(i), and makes them columns of the new one. Returns their leftover rows.
   Panel apply(Panel& table, Index lanes, Context& context) const {
-    Panel leftover(lanes, positions_.size);
-    if (positions_.size == 0) return leftover;
+    Panel leftover(lanes, positions_.size, false);
+    if (positions_.size == 0 || sources_.empty()) {
+      for (Index l = 0; l < positions_.size; ++l)
+        copy_padded(table.col(positions_[l]), lanes, leftover.col(l));
+      return leftover;
+    }
     const double work = work_ * static_cast<double>(lanes);
     context.share(work, lanes, kWidth, [&](Index begin, Index end, int /*part*/) {
       Buffer<double> rest(positions_.size * kWidth, false);
       for (Index at = begin; at < end; at += kWidth) {
         context.poll();
         for (Index l = 0; l < positions_.size; ++l) {
-          std::copy_n(table.col(positions_[l]) + at, kWidth, &rest[l * kWidth]);
+          copy_padded(table.col(positions_[l]) + at, kWidth, &rest[l * kWidth]);
         }
         reflect(0, length(sources_), table.col(0) + at, table.stride(), rest.data());
         for (Index l = 0; l < positions_.size; ++l) {
-          std::copy_n(&rest[l * kWidth], std::min(kWidth, end - at), leftover.col(l) + at);
+          copy_padded(&rest[l * kWidth], std::min(kWidth, end - at), leftover.col(l) + at);
         }
       }
     });

@@ -152,7 +152,7 @@ class ActiveSet {
     active_ = from.active;
     inactive_.reset(count + k);
     for (const InactiveColumn& column : from.inactive) inactive_.push(column);
-    const Index room = k + std::min<Index>(count, 96);  // for the columns that will enter
+    const Index room = round_up(k + std::min<Index>(count, 32), 64);  // for those that will enter
     active_.reserve(room);
     table_.make_room(count + k, std::max(depth, room));
     factor_.reserve(room);

@@ -138,16 +138,21 @@ class BlockFactor {
     std::sort(places.begin(), places.end(), std::greater<>());
     remove_lanes(places, kActive);
     reserve(inactive.size(), head + count);
+    inactive_.resize(inactive.size());
+    std::vector<std::pair<Index, Index>> moved;  // the lane; the place in the set
+    for (Index at = 0; at < inactive.size(); ++at) {
+      const Index lane = lanes_[inactive.columns[at]];
+      inactive_[lane] = inactive[at];
+      if (lane != at) moved.emplace_back(lane, at);
+    }
     for (Index j = 0; j < count; ++j) {
       columns_.push_back(active_.emplace_back(tail.active()[j]).column);
       z_[head + j] = tail.z()[j];
-      for (Index at = 0; at < inactive.size(); ++at) {
-        table_(lanes_[inactive.columns[at]], head + j) = tail.row(j)[at];
-      }
+      const double* from = tail.row(j);
+      double* to = table_.col(head + j);
+      copy_padded(from, inactive.size(), to);
+      for (const auto& [lane, at] : moved) to[lane] = from[at];
     }
-    inactive_.resize(inactive.size());
-    for (Index at = 0; at < inactive.size(); ++at)
-      inactive_[lanes_[inactive.columns[at]]] = inactive[at];
   }
 
   /// Notes that z and the rates have been through this many more steps.
@@ -221,9 +226,9 @@ class BlockFactor {
   void triangularise(Panel& rows, Index first, Index count) {
     Vector column(count);
     for (Index j = 0; j < count; ++j) {
-      context_.poll();
       for (Index i = j; i < count; ++i) column[i] = rows(first + j, i);
       if (column[j] > 0 && column.tail(count - j - 1).isZero(0)) continue;
+      context_.poll();
       RowReflector(column.tail(count - j)).apply(rows, j, rows.rows());
     }
   }

@@ -75,7 +75,9 @@ class BlockedPath final : public RestrictedSolver {
     const double foresight = task_.rule.greedy ? 0 : 0.7;
     if (spare_ > 0) return {spare_, spare_ / 2 + 1, foresight};
     // Stagewise columns leave at short notice, so long stretches would put them all at risk.
-    const Index shortest = task_.rule.bound == Rule::Bound::all ? 24 : 72;
+    const bool risky =
+        task_.rule.bound == Rule::Bound::all && factor_.size() > kFewActiveInStagewise;
+    const Index shortest = risky ? 24 : 72;
     const Index stretch =
         round_up(std::clamp<Index>(factor_.size() / 16, shortest, 192), kSideStrip);
     // A problem that stays in the cache as a whole has no use for blocks.
@@ -180,13 +182,15 @@ class BlockedPath final : public RestrictedSolver {
 
   Index count_valid(Index column, Index first, const double* correlations, Index stride,
                     Index count) const override {
-    Index k = 0;
-    while (k < count &&
-           !reaches_bound(size_of(correlations[k * stride]),
-                          level(first + k) * task_.weights[column], allowance(first + k))) {
-      ++k;
+    // The allowance only grows along the path.
+    const double weight = task_.weights[column], most = allowance(first + count - 1);
+    for (Index k = 0; k < count; ++k) {
+      const double size = size_of(correlations[k * stride]), bound = level(first + k) * weight;
+      if (size > bound - tie_tolerance(bound, most) &&
+          reaches_bound(size, bound, allowance(first + k)))
+        return k;
     }
-    return k;
+    return count;
   }
 
  private:

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "lars/data/detail/data_access.hpp"
+#include "lars/linalg/detail/shared_solve.hpp"
 #include "lars/path/detail/block_factor.hpp"
 
 namespace lars::detail {
@@ -114,7 +115,7 @@ class ReducedSet final : public ActiveSet {
     for (Index i = 0; i < size(); ++i) {
       add_scaled(-multipliers[i], above(active()[i].column), head_.size(), rest.data());
     }
-    head_.factor().solve(rest.data());
+    solve_shared(head_.factor(), rest.data(), context_);
     return dot(rest.data(), rest.data(), head_.size());
   }
 

@@ -11,6 +11,10 @@
 
 namespace lars::detail {
 
+/// With no more active columns than this, nothing is gained by leaving some out of the steps.
+/// Stagewise columns leave so often that its limit is what the cache holds.
+inline constexpr Index kFewActive = 32, kFewActiveInStagewise = 128;
+
 class Risk {
  public:
   /// If `most` is positive, fewer columns than that are chosen on prediction alone. Tests use it.
@@ -32,8 +36,8 @@ class Risk {
         ranked.emplace_back(safety(a, usual_rate), i);
       }
     }
-    const Index wanted =
-        length(active) <= kCachedColumns ? kCachedColumns : static_cast<Index>(wanted_);
+    const Index few = rule_.drops() ? kFewActive : kFewActiveInStagewise;
+    const Index wanted = length(active) <= few ? few : static_cast<Index>(wanted_);
     const Index count = std::min({wanted, most_, length(ranked)});
     std::nth_element(ranked.begin(), ranked.begin() + count, ranked.end());
     for (Index k = 0; k < count; ++k) chosen.push_back(ranked[k].second);
@@ -68,8 +72,6 @@ class Risk {
 
  private:
   static constexpr double kLeastWanted = 4;
-  /// A factor of this size stays in the cache, so nothing is gained by leaving columns out.
-  static constexpr Index kCachedColumns = 128;
 
   /// Ranks the columns. For the lassos, it is the fall in lambda that would take the coefficient to
   /// zero if its rate turned somewhat against it. A stagewise column leaves when its rate does.

@@ -168,7 +168,8 @@ class ScreenedSet final : public WorkingSet {
       if (count == stretch_) stretch_ = (verdict.easy ? 3 : 2) * stretch_ + 2;
       surplus_ = std::max(1.0, 0.85 * surplus_);
     } else {
-      stretch_ = (stretch_ + verdict.good + 1) / 2;
+      // A pass costs no less if some of its anchors are unused.
+      stretch_ = std::max<Index>((stretch_ + verdict.good + 1) / 2, Estimates::kVectors);
       const bool early = verdict.good == 0 || (failed_ && 8 * verdict.good < pace.stretch);
       if (early && spare(pace) < candidates_) surplus_ *= 1.5;
     }
