@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <unordered_map>
 #include <unordered_set>
 #include <vector>
 
@@ -40,13 +41,24 @@ class RowHashes {
     return length(seen);
   }
 
+  /// The rows with a weight whose hash another one has too.
+  std::vector<Index> tied() const {
+    std::unordered_map<std::uint64_t, Index> copies;
+    for (Index i = 0; i < length(sums_); ++i) copies[sums_[i]] += weights_[i] > 0 ? 1 : 0;
+    std::vector<Index> rows;
+    for (Index i = 0; i < length(sums_); ++i) {
+      if (weights_[i] > 0 && copies[sums_[i]] > 1) rows.push_back(i);
+    }
+    return rows;
+  }
+
  private:
   const Weights& weights_;
   std::vector<std::uint64_t> sums_;
 };
 
 /// The number of distinct rows of [X y], up to `enough`.
-/// X is read only if y has too few values, and a dense X only until the rows have been told apart.
+/// X is read only if y has too few values, and a dense row only until it has been told apart.
 inline Index count_distinct_rows(const Sample& sample, const VectorView& y, Index enough,
                                  Context& context) {
   RowHashes hashes(sample.weights);
@@ -63,18 +75,20 @@ inline Index count_distinct_rows(const Sample& sample, const VectorView& y, Inde
   constexpr Index kRows = 1024, kColumns = 64;
   const auto source = open_source(sample.x);
   Panel block(std::min(kRows, sample.rows()), kColumns);
+  std::vector<Index> rows = hashes.tied();
   for (Index first = 0, next_look = 0; first < sample.cols(); first += kColumns) {
     const Ids columns = Ids(sample.columns).slice(first, std::min(kColumns, sample.cols() - first));
-    for (Index top = 0; top < sample.rows(); top += kRows) {
+    for (auto run = rows.begin(), end = run; run != rows.end(); run = end) {
       context.poll();
-      const Index count = std::min(kRows, sample.rows() - top);
-      source->copy_columns(columns, top, count, block);
+      end = std::lower_bound(run, rows.end(), *run + kRows);
+      source->copy_columns(columns, *run, end[-1] + 1 - *run, block);
       for (Index k = 0; k < columns.size; ++k) {
-        for (Index i = 0; i < count; ++i) hashes.add(top + i, columns[k], block(i, k));
+        for (auto row = run; row != end; ++row) hashes.add(*row, columns[k], block(*row - *run, k));
       }
     }
     if (first < next_look) continue;
     if (hashes.count(enough) == enough) return enough;
+    rows = hashes.tied();
     next_look = 4 * first + kColumns;
   }
   return hashes.count(enough);
