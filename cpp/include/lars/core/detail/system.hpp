@@ -109,11 +109,12 @@ inline double memory_limit() { return posix_memory_limit(); }
 #endif
 #endif
 
+inline constexpr std::size_t kHugePage = std::size_t{1} << 21;
+
 /// Asks for huge pages under a large block: faulting in small ones can cost more than filling it.
 inline void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t kHugePage = std::size_t{1} << 21;
-  if (bytes >= 2 * kHugePage && std::align(kHugePage, kHugePage, block, bytes) != nullptr) {
+  if (std::align(kHugePage, kHugePage, block, bytes) != nullptr) {
     madvise(block, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
   }
 #endif

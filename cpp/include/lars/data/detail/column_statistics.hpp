@@ -159,14 +159,13 @@ class ColumnStatistics {
     for (Index j = 0; j < columns_.size; j += kLanes) {
       const Group& g = groups_[j / kLanes];
       const Pack variance = g.square - g.offset * g.offset;
-      Pack inverse{};
+      const Pack spread = square_root(larger(variance, Pack{}));
+      const Pack inverse = spread > 0 ? 1 / spread : Pack{};
       for (Index lane = 0; lane < std::min<Index>(kLanes, columns_.size - j); ++lane) {
         require(std::isfinite(variance[lane]),
                 "a row of weight zero is too far out of scale; drop it");
-        const Location at{g.unit[lane], g.origin[lane], g.offset[lane],
-                          std::sqrt(std::max(0.0, variance[lane]))};
-        scaling_.locations[first_ + j + lane] = at;
-        inverse[lane] = at.inverse_spread();
+        scaling_.locations[first_ + j + lane] = {g.unit[lane], g.origin[lane], g.offset[lane],
+                                                 spread[lane]};
         if (target_ != nullptr)
           target_->correlations[first_ + j + lane] = g.cross[lane] * inverse[lane];
       }

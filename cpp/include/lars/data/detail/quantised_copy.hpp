@@ -66,12 +66,9 @@ class QuantisedCopy {
     /// `inverse` scales each column to length one.
     void finish(QuantisedCopy& copy, Index j, Pack inverse) const {
       const double rounding = single_sum_error(4 * copy.quads_);
-      for (int lane = 0; lane < kLanes; ++lane) {
-        const double step = scale_[lane] > 0 ? inverse[lane] / scale_[lane] : 0;
-        const double error = std::sqrt(error_[lane]) * step;
-        copy.steps_[j + lane] = static_cast<float>(step * 0x1p-24);
-        copy.errors_[j + lane] = static_cast<float>(error + (1 + error) * rounding);
-      }
+      const Pack step = scale_ > 0 ? inverse / scale_ : Pack{}, error = square_root(error_) * step;
+      store(&copy.steps_[j], __builtin_convertvector(step * 0x1p-24, HalfFloats));
+      store(&copy.errors_[j], __builtin_convertvector(error + (1 + error) * rounding, HalfFloats));
     }
 
    private:

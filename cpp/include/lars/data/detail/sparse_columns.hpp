@@ -161,6 +161,9 @@ class SparseColumns {
     std::vector<Index> starts{0};
     std::vector<std::int32_t> rows;
     std::vector<double> values;
+    rows.reserve(entries() + entries() / 8);  // a shifted column was nearly full already
+    values.reserve(rows.capacity());
+    prefer_huge_pages(values.data(), values.capacity() * sizeof(double));
     const auto keep = [&](Index row, double value) {
       rows.push_back(static_cast<std::int32_t>(row));
       values.push_back(value);

@@ -42,14 +42,19 @@ class Buffer {
   explicit Buffer(Index count, bool zeroed = true) : size_(count) {
     constexpr std::size_t kLine = 64;
     const std::size_t bytes = static_cast<std::size_t>(count) * sizeof(Scalar);
-    std::size_t space = bytes + kLine;
+    // Clearing the spare bytes of a zeroed block could cost more than whole huge pages save.
+    const bool huge = !zeroed && bytes >= kHugePage;
+    const std::size_t boundary = huge ? kHugePage : kLine;
+    const std::size_t total = bytes + (huge ? kHugePage + kHugePage / 2 : kLine);
+    std::size_t space = total;
     block_.reset(zeroed ? std::calloc(space, 1) : std::malloc(space));
     void* start = block_.get();
     if (start == nullptr) throw std::bad_alloc();
-    prefer_huge_pages(start, space);
-    data_ = static_cast<Scalar*>(std::align(kLine, bytes, start, space));
+    data_ = static_cast<Scalar*>(std::align(boundary, bytes, start, space));
+    if (huge || bytes >= 2 * kHugePage)
+      prefer_huge_pages(data_, std::min(space, bytes + kHugePage / 2));
     // The spare bytes on either side would otherwise hide an overrun.
-    forbid_access(block_.get(), bytes + kLine - space);
+    forbid_access(block_.get(), total - space);
     forbid_access(data_ + count, space - bytes);
   }
 

@@ -134,6 +134,16 @@ LARS_INLINE Wide smaller(Wide a, Wide b) {
 LARS_INLINE Pack magnitude(Pack a) { return (Pack)((Mask)a & INT64_MAX); }
 LARS_INLINE Floats magnitude(Floats a) { return (Floats)((Words)a & INT32_MAX); }
 
+LARS_INLINE Pack square_root(Pack a) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_sqrt_pd(0xFF, a);
+#elif defined(__AVX__)
+  return _mm256_sqrt_pd(a);
+#else
+  return Pack{__builtin_sqrt(a[0]), __builtin_sqrt(a[1])};
+#endif
+}
+
 /// Bit i is set if a < b in lane i.
 LARS_INLINE unsigned lanes_less(Pack a, Pack b) {
 #if defined(__AVX512F__)

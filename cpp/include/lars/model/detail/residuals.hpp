@@ -27,8 +27,11 @@ class Residuals {
     collect_changes(solutions, base, first, last);
     const Index count = last - first;
     if (panel_.cols() < count) {
+      const Index room = std::max(count, std::min(capacity(), 2 * panel_.cols()));
       panel_ = {};  // first, so that its memory can be used again
-      panel_ = Panel(rows_, round_up(count, std::min<Index>(capacity(), 16)));
+      panel_ = Panel(rows_, room, false);
+      for (Index k = 0; k < room; ++k)
+        std::fill(panel_.col(k) + rows_, panel_.col(k) + round_up(rows_, kPad), 0.0);
     }
     reader_.subtract(start, moved_, {changes_.data(), count, 1}, count, panel_.col(0),
                      panel_.stride());
